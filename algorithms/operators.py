@@ -1,0 +1,144 @@
+"""Variation operators. Each draws its random numbers in one call and leaves its inputs as is."""
+
+import numpy as np
+from numpy.random import Generator
+
+from algorithms.population import Population
+from structures.arrays import Floats, Ints
+from structures.jit import compiled
+
+
+def tournament(population: Population, count: int, rng: Generator) -> Floats:
+    """Variables of the winners of `count` binary tournaments on (front, preference)."""
+    return population.variables.take(_winners(*population.ranks(), rng.random((count, 2))), 0)
+
+
+def sbx(parents: Floats, probability: float, index: float, rng: Generator) -> Floats:
+    """Simulated binary crossover of consecutive pairs (Deb and Agrawal, 1995).
+
+    A pair crosses with `probability`. Each of its variables then crosses with probability 1/2,
+    and the two results go to either child.
+    """
+    draws = rng.random((len(parents) // 2, 2 * parents.shape[1] + 1))
+    return _sbx(parents, probability, index, draws)
+
+
+def polynomial_mutation(
+    variables: Floats, spans: Floats, probability: float, index: float, rng: Generator
+) -> Floats:
+    """Move each variable, with `probability`, by up to its span (Deb and Goyal, 1996)."""
+    return _mutate(variables, spans, probability, index, rng.random(variables.shape))
+
+
+def binomial_crossover(targets: Floats, donors: Floats, rate: float, rng: Generator) -> Floats:
+    """Take each component from the donor with probability `rate`, and always at least one."""
+    if rate == 1:
+        return donors
+    return _cross(targets, donors, rate, rng.random((len(targets), targets.shape[1] + 1)))
+
+
+def rand_1(variables: Floats, scale: float, rng: Generator) -> Floats:
+    """DE/rand/1 donors: `a + scale * (b - c)`, from three distinct other members."""
+    a, b, c = variables.take(distinct_others(rng.random((3, len(variables)))), 0)
+    return a + scale * (b - c)  # type: ignore[no-any-return]
+
+
+def whale_moves(
+    whales: Floats,
+    leaders: Floats,
+    others: Floats,
+    a: float,
+    b: float,
+    rng: Generator,
+    *,
+    per_component: bool = True,
+) -> Floats:
+    """Where each whale swims, given its leader and a random whale (Mirjalili and Lewis, 2016)."""
+    p, turn = rng.random((2, len(whales), 1))
+    r1, r2 = rng.random((2, len(whales), whales.shape[1] if per_component else 1))
+    turn = 2 * turn - 1
+    big_a, big_c = 2 * a * r1 - a, 2 * r2
+    spiral = np.abs(leaders - whales) * (np.exp(b * turn) * np.cos(2 * np.pi * turn)) + leaders
+    guides = np.where(np.abs(big_a) < 1, leaders, others)
+    encircle = guides - big_a * np.abs(big_c * guides - whales)
+    return np.where(p >= 0.5, spiral, encircle)
+
+
+def random_rows(rows: Floats, count: int, rng: Generator) -> Floats:
+    """`count` rows, drawn with replacement."""
+    return rows.take((rng.random(count) * len(rows)).astype(np.intp), 0)
+
+
+@compiled
+def distinct_others(draws: Floats) -> Ints:
+    """For each member (column), one other member per row of uniform `draws`, all distinct."""
+    wanted, size = draws.shape
+    chosen = np.empty((wanted, size), dtype=np.int64)
+    taken = np.empty(wanted + 1, dtype=np.int64)
+    for member in range(size):
+        taken[0] = member
+        for k in range(wanted):
+            # Draw among the free members, then step over the taken ones, which are kept sorted.
+            pick, place = int(draws[k, member] * (size - 1 - k)), 0
+            while place <= k and pick >= taken[place]:
+                pick, place = pick + 1, place + 1
+            for later in range(k + 1, place, -1):
+                taken[later] = taken[later - 1]
+            taken[place] = chosen[k, member] = pick
+    return chosen
+
+
+@compiled
+def _winners(front: Ints, preference: Ints, draws: Floats) -> Ints:
+    size = len(front)
+    winners = np.empty(len(draws), dtype=np.int64)
+    for match in range(len(draws)):
+        a = int(draws[match, 0] * size)
+        b = (a + 1 + int(draws[match, 1] * (size - 1))) % size
+        b_wins = front[b] < front[a] or (front[b] == front[a] and preference[b] < preference[a])
+        winners[match] = b if b_wins else a
+    return winners
+
+
+@compiled
+def _sbx(parents: Floats, probability: float, index: float, draws: Floats) -> Floats:
+    children = parents.copy()
+    for pair in range(len(draws)):
+        if draws[pair, 0] >= probability:
+            continue
+        for j in range(parents.shape[1]):
+            choice, u = draws[pair, 1 + 2 * j], draws[pair, 2 + 2 * j]
+            first, second = parents[2 * pair, j], parents[2 * pair + 1, j]
+            if choice >= 0.5 or first == second:
+                continue
+            spread = (2 * u if u <= 0.5 else 1 / (2 * (1 - u))) ** (1 / (index + 1))
+            offset = spread * (first - second) * (0.5 if choice < 0.25 else -0.5)
+            children[2 * pair, j] = (first + second) / 2 + offset
+            children[2 * pair + 1, j] = (first + second) / 2 - offset
+    return children
+
+
+@compiled
+def _mutate(
+    variables: Floats, spans: Floats, probability: float, index: float, draws: Floats
+) -> Floats:
+    mutated = variables.copy()
+    for row in range(len(variables)):
+        for j in range(len(spans)):
+            if draws[row, j] < probability:
+                u = draws[row, j] / probability  # Uniform again, given that it mutates.
+                step = 1 - (2 * min(u, 1 - u)) ** (1 / (index + 1))
+                mutated[row, j] += (step if u >= 0.5 else -step) * spans[j]
+    return mutated
+
+
+@compiled
+def _cross(targets: Floats, donors: Floats, rate: float, draws: Floats) -> Floats:
+    trials = targets.copy()
+    width = targets.shape[1]
+    for row in range(len(targets)):
+        always = int(draws[row, width] * width)
+        for j in range(width):
+            if draws[row, j] < rate or j == always:
+                trials[row, j] = donors[row, j]
+    return trials

@@ -1,0 +1,57 @@
+"""R-GDE3: GDE3 (Kukkonen and Lampinen, 2005) trimmed by the reference-point ranking."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.base import Evolution, Probability
+from algorithms.operators import binomial_crossover, rand_1
+from algorithms.population import Population
+from algorithms.search import Search
+from structures.arrays import Floats, Ints
+from structures.jit import compiled
+
+
+class RGde3(Evolution):
+    """Differential evolution in which each trial first meets its parent."""
+
+    min_population: ClassVar[int] = 4
+
+    f: Annotated[float, Field(gt=0, le=2)] = 0.5
+    cr: Probability = 0.9
+
+    def vary(self, population: Population, search: Search) -> Floats:
+        donors = rand_1(population.variables, self.f, search.rng)
+        return binomial_crossover(population.variables, donors, self.cr, search.rng)
+
+    def survive(self, parents: Population, offspring: Population, search: Search) -> Population:
+        both = parents + offspring
+        staying = duel(both.objectives, both.violations, both.total_violation)
+        return self.select(both.take(staying), search)
+
+
+@compiled
+def duel(objectives: Floats, violations: Floats, total_violation: Floats) -> Ints:
+    """The rows that stay, of parents followed by their trials."""
+    size = len(objectives) // 2
+    stays = np.ones(2 * size, dtype=np.bool_)
+    for parent in range(size):
+        trial = parent + size
+        if total_violation[parent] > 0 or total_violation[trial] > 0:
+            # This also lets a feasible solution beat an infeasible one.
+            trial_wins = _nowhere_worse(violations, trial, parent)
+            stays[parent if trial_wins else trial] = False
+        elif _nowhere_worse(objectives, trial, parent):
+            stays[parent] = False
+        elif _nowhere_worse(objectives, parent, trial):
+            stays[trial] = False
+    return np.nonzero(stays)[0]
+
+
+@compiled
+def _nowhere_worse(values: Floats, a: int, b: int) -> bool:
+    worse = False
+    for k in range(values.shape[1]):
+        worse |= values[a, k] > values[b, k]
+    return not worse

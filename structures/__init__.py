@@ -1,0 +1,23 @@
+"""Pin-jointed trusses: the model, its files, the solver and the benchmarks."""
+
+from typing import TYPE_CHECKING
+
+from structures.errors import InputError
+from structures.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from structures.fem.solver import Analysis, Solver
+    from structures.files.trusses import read_truss
+    from structures.model import Truss
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "Analysis": ".fem.solver",
+            "Solver": ".fem.solver",
+            "Truss": ".model",
+            "read_truss": ".files.trusses",
+        },
+    )
+
+__all__ = ["Analysis", "InputError", "Solver", "Truss", "read_truss"]

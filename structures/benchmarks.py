@@ -1,0 +1,24 @@
+"""The five benchmark trusses and their best known fronts, as shipped data."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from structures.arrays import Floats
+from structures.build import build_truss
+from structures.model import Truss
+
+DATA = Path(__file__).parent / "data"
+NAMES = ("10-bar", "25-bar", "60-bar", "72-bar", "942-bar")
+
+
+@cache
+def benchmark_truss(name: str) -> Truss:
+    return build_truss(json.loads((DATA / "trusses" / f"{name}.json").read_text("utf-8")))
+
+
+def benchmark_front(name: str) -> Floats:
+    """Rows of weight, displacement and the areas, lightest first."""
+    return np.loadtxt(DATA / "fronts" / f"{name}.csv", delimiter=",", skiprows=1)

@@ -1,0 +1,165 @@
+"""Sparse L D L' factorisation and solves, for `WIDTH` designs at a time."""
+
+from typing import NamedTuple
+
+from structures.arrays import Floats, Ints
+from structures.fem.lanes import WIDTH, larger_magnitude, load, multiply_add, splat, store
+from structures.fem.plan import Factor, Plan, Rows
+from structures.jit import compiled
+
+
+class Scratch(NamedTuple):
+    """Working rows of `WIDTH` lanes."""
+
+    areas: Floats
+    lower: Floats
+    diagonal: Floats
+    unknowns: Floats
+    displacements: Floats
+    stresses: Floats
+    totals: Floats
+    """Two rows: weight and largest displacement."""
+
+
+@compiled
+def _factorise(plan: Plan, scratch: Scratch) -> None:
+    """Assemble and factorise column by column, gathering each in the dense vector `column`."""
+    column_starts, rows, row_starts, row_columns, row_slots = plan.factor
+    term_starts, term_groups, term_values = plan.stiffness
+    term_rows = plan.stiffness_rows
+    areas, lower, diagonal, column = scratch[:4]
+    zero = splat(0.0)
+    for j in range(len(diagonal)):
+        store(column, j, zero)
+    for j in range(len(diagonal)):
+        for term in range(term_starts[j], term_starts[j + 1]):
+            row, area = term_rows[term], load(areas, term_groups[term])
+            store(column, row, multiply_add(splat(term_values[term]), area, load(column, row)))
+        for entry in range(row_starts[j], row_starts[j + 1]):
+            earlier, first = row_columns[entry], row_slots[entry]
+            scale = zero - load(lower, first) * load(diagonal, earlier)
+            for slot in range(first, column_starts[earlier + 1]):
+                row = rows[slot]
+                store(column, row, multiply_add(load(lower, slot), scale, load(column, row)))
+        pivot = load(column, j)
+        store(diagonal, j, pivot)
+        inverse = splat(1.0) / pivot
+        for slot in range(column_starts[j], column_starts[j + 1]):
+            store(lower, slot, load(column, rows[slot]) * inverse)
+            store(column, rows[slot], zero)
+
+
+@compiled
+def _substitute(factor: Factor, lower: Floats, diagonal: Floats, unknowns: Floats) -> None:
+    """Overwrite the loads in `unknowns` with the solution."""
+    starts, rows = factor.column_starts, factor.rows
+    zero = splat(0.0)
+    for j in range(len(diagonal)):
+        scale = zero - load(unknowns, j)
+        for slot in range(starts[j], starts[j + 1]):
+            row = rows[slot]
+            store(unknowns, row, multiply_add(load(lower, slot), scale, load(unknowns, row)))
+    for j in range(len(diagonal) - 1, -1, -1):
+        known = zero
+        for slot in range(starts[j], starts[j + 1]):
+            known = multiply_add(load(lower, slot), load(unknowns, rows[slot]), known)
+        store(unknowns, j, load(unknowns, j) / load(diagonal, j) - known)
+
+
+@compiled
+def _multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
+    starts, columns, values = matrix
+    for row in range(len(product)):
+        total = splat(0.0)
+        for entry in range(starts[row], starts[row + 1]):
+            total = multiply_add(splat(values[entry]), load(vector, columns[entry]), total)
+        store(product, row, total)
+
+
+@compiled
+def _respond(plan: Plan, scratch: Scratch) -> None:
+    """From loads in `scratch.unknowns` to displacements and stresses."""
+    _substitute(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
+    _multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
+    _multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
+
+
+@compiled
+def _unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
+    """Copy each lane to `target[first + lane, case]`."""
+    for lane in range(min(WIDTH, len(target) - first)):
+        values = target[first + lane, case]
+        for row in range(len(lanes)):
+            values[row] = lanes[row, lane]
+
+
+@compiled
+def analyse(
+    plan: Plan,
+    scratch: Scratch,
+    areas: Floats,
+    objectives: Floats,
+    stresses: Floats,
+    displacements: Floats,
+) -> None:
+    """Fill the results for every row of `areas`. `displacements` may have no rows."""
+    designs, groups = areas.shape
+    lane_areas, unknowns, moved = scratch.areas, scratch.unknowns, scratch.displacements
+    loads, unit_weights, totals = plan.loads, plan.unit_weights, scratch.totals
+    for first in range(0, designs, WIDTH):
+        for lane in range(WIDTH):
+            design = min(first + lane, designs - 1)
+            for group in range(groups):
+                lane_areas[group, lane] = areas[design, group]
+        weight = largest = splat(0.0)
+        for group in range(groups):
+            weight = multiply_add(splat(unit_weights[group]), load(lane_areas, group), weight)
+        _factorise(plan, scratch)
+        for case in range(len(loads)):
+            for j in range(len(unknowns)):
+                store(unknowns, j, splat(loads[case, j]))
+            _respond(plan, scratch)
+            for j in range(len(moved)):
+                largest = larger_magnitude(largest, load(moved, j))
+            _unpack(scratch.stresses, stresses, first, case)
+            _unpack(moved, displacements, first, case)
+        store(totals, 0, weight)
+        store(totals, 1, largest)
+        for lane in range(min(WIDTH, designs - first)):
+            objectives[first + lane, 0] = totals[0, lane]
+            objectives[first + lane, 1] = totals[1, lane]
+
+
+@compiled
+def differentiate(
+    plan: Plan,
+    scratch: Scratch,
+    bar_groups: Ints,
+    elongations: Floats,
+    stress_rates: Floats,
+    displacement_rates: Floats,
+) -> None:
+    """Solve K du/dA = -(dK/dA) u for the design just analysed, with a group in each lane.
+
+    The transpose of `to_stresses` turns the `elongations` of a group into its (dK/dA) u.
+    """
+    unknowns, nodal = scratch.unknowns, scratch.displacements
+    bar_starts, bar_columns, bar_values = plan.to_stresses
+    basis_starts, basis_columns, basis_values = plan.to_displacements
+    for case in range(len(elongations)):
+        for first in range(0, len(stress_rates), WIDTH):
+            for j in range(len(unknowns)):
+                store(unknowns, j, splat(0.0))
+                store(nodal, j, splat(0.0))
+            for bar in range(len(bar_groups)):
+                lane = bar_groups[bar] - first
+                if 0 <= lane < WIDTH:
+                    for entry in range(bar_starts[bar], bar_starts[bar + 1]):
+                        nodal[bar_columns[entry], lane] -= bar_values[entry] * elongations[case, bar]
+            for j in range(len(nodal)):
+                for entry in range(basis_starts[j], basis_starts[j + 1]):
+                    row, value = basis_columns[entry], splat(basis_values[entry])
+                    store(unknowns, row, multiply_add(value, load(nodal, j), load(unknowns, row)))
+            _respond(plan, scratch)
+            _unpack(scratch.stresses, stress_rates, first, case)
+            _unpack(scratch.displacements, displacement_rates, first, case)
