@@ -89,7 +89,7 @@ class Archive:
 
 
 def _with_capacity(rows: Array, capacity: int) -> Array:
-    grown = np.empty_like(rows, shape=(capacity, *rows.shape[1:]))
+    grown: Array = np.empty_like(rows, shape=(capacity, *rows.shape[1:]))
     grown[: len(rows)] = rows
     return grown
 

@@ -25,6 +25,7 @@ class Algorithm(StrictModel):
     version: ClassVar[str] = "1"
     """Part of a run's identity: change it whenever the same seed would give another result."""
     min_population: ClassVar[int] = 2
+    trusses_only: ClassVar[bool] = False
 
     @abstractmethod
     def run(self, search: Search) -> None:

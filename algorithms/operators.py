@@ -40,7 +40,8 @@ def binomial_crossover(targets: Floats, donors: Floats, rate: float, rng: Genera
 def rand_1(variables: Floats, scale: float, rng: Generator) -> Floats:
     """DE/rand/1 donors: `a + scale * (b - c)`, from three distinct other members."""
     a, b, c = variables.take(distinct_others(rng.random((3, len(variables)))), 0)
-    return a + scale * (b - c)  # type: ignore[no-any-return]
+    donors: Floats = a + scale * (b - c)
+    return donors
 
 
 def whale_moves(
@@ -61,7 +62,8 @@ def whale_moves(
     spiral = np.abs(leaders - whales) * (np.exp(b * turn) * np.cos(2 * np.pi * turn)) + leaders
     guides = np.where(np.abs(big_a) < 1, leaders, others)
     encircle = guides - big_a * np.abs(big_c * guides - whales)
-    return np.where(p >= 0.5, spiral, encircle)
+    moves: Floats = np.where(p >= 0.5, spiral, encircle)
+    return moves
 
 
 def random_rows(rows: Floats, count: int, rng: Generator) -> Floats:

@@ -32,7 +32,8 @@ class Designs(NamedTuple):
 class History(NamedTuple):
     """One entry per generation, from generation 0."""
 
-    evaluations: Ints
+    evaluations: Ints | Floats
+    """NaN where it is not known."""
     archive_size: Ints
     feasible_share: Floats
 

@@ -15,7 +15,9 @@ class TrussProblem:
         self.truss = truss
         self.solver = Solver(truss)
         self.catalog = np.array(truss.area_catalog) if discrete else None
-        bounds = truss.area_range(discrete=False) if self.catalog is None else (1, len(self.catalog))
+        bounds = (
+            truss.area_range(discrete=False) if self.catalog is None else (1, len(self.catalog))
+        )
         self.lower, self.upper = (np.full(len(truss.group_names), float(end)) for end in bounds)
 
     def areas(self, variables: Floats) -> Floats:

@@ -19,6 +19,7 @@ def benchmark_truss(name: str) -> Truss:
     return build_truss(json.loads((DATA / "trusses" / f"{name}.json").read_text("utf-8")))
 
 
-def benchmark_front(name: str) -> Floats:
-    """Rows of weight, displacement and the areas, lightest first."""
-    return np.loadtxt(DATA / "fronts" / f"{name}.csv", delimiter=",", skiprows=1)
+def benchmark_front(name: str, *, whole: bool = False) -> Floats:
+    """Rows of weight, displacement and the areas: across the truss's ROI, or from end to end."""
+    path = DATA / "fronts" / f"{name}{'-whole' if whole else ''}.csv"
+    return np.loadtxt(path, delimiter=",", skiprows=1)

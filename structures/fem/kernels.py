@@ -155,7 +155,9 @@ def differentiate(
                 lane = bar_groups[bar] - first
                 if 0 <= lane < WIDTH:
                     for entry in range(bar_starts[bar], bar_starts[bar + 1]):
-                        nodal[bar_columns[entry], lane] -= bar_values[entry] * elongations[case, bar]
+                        nodal[bar_columns[entry], lane] -= (
+                            bar_values[entry] * elongations[case, bar]
+                        )
             for j in range(len(nodal)):
                 for entry in range(basis_starts[j], basis_starts[j + 1]):
                     row, value = basis_columns[entry], splat(basis_values[entry])

@@ -79,7 +79,9 @@ def make_plan(truss: Truss) -> Plan:
     )
 
 
-def _stiffness_terms(truss: Truss, elongation: Any, blocks: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+def _stiffness_terms(
+    truss: Truss, elongation: Any, blocks: Ints
+) -> tuple[Ints, Ints, Ints, Floats]:
     """Row, column, group and stiffness per unit area, for the lower triangle of each block."""
     entries = elongation.tocoo()
     size = len(blocks)

@@ -1,0 +1,120 @@
+"""pymoo's problems under our algorithms, and its algorithms on our problems."""
+
+import copy
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from algorithms.base import Algorithm, NonNegative, Probability
+from algorithms.search import Search
+from structures.arrays import Floats
+from structures.errors import InputError
+
+_UNDEFINED = 1e12
+"""The violation of a solution whose objectives or constraints are not finite."""
+
+
+class PymooProblem:
+    """Equality constraints get pymoo's usual tolerance."""
+
+    def __init__(self, problem: Any) -> None:
+        if not hasattr(problem, "n_obj"):
+            raise InputError(f"{type(problem).__name__} is neither a truss nor a pymoo problem.")
+        if problem.n_obj < 2:
+            raise InputError(f"{type(problem).__name__} has one objective; two or more are needed.")
+        if not all(
+            isinstance(end, np.ndarray) and np.isfinite(end).all() for end in problem.bounds()
+        ):
+            raise InputError(
+                f"{type(problem).__name__} needs real variables with finite bounds xl and xu."
+            )
+        self._problem = problem
+        self.objectives: int = problem.n_obj
+        self.lower, self.upper = (np.array(end, dtype=float) for end in problem.bounds())
+
+    def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            f, g, h = self._problem.evaluate(variables.copy(), return_values_of=["F", "G", "H"])
+        objectives = np.array(f, dtype=float, order="C")
+        violations = np.maximum(np.hstack([g, np.abs(h) - 1e-4, np.zeros((len(f), 1))]), 0.0)
+        undefined = ~np.isfinite(np.hstack([objectives, violations])).all(axis=1)
+        if undefined.any():
+            # Finite stand-ins keep the ranking's ranges and the penalty's means meaningful.
+            objectives[undefined] = 0 if undefined.all() else objectives[~undefined].max(axis=0)
+            violations[undefined] = _UNDEFINED
+        return objectives, np.ascontiguousarray(violations)
+
+
+class PymooAlgorithm(Algorithm):
+    """Runs the pymoo algorithm that `build` returns. It sees the summed violation."""
+
+    @abstractmethod
+    def build(self, search: Search) -> Any: ...
+
+    def run(self, search: Search) -> None:
+        from pymoo.config import Config
+        from pymoo.core.problem import Problem
+        from pymoo.core.termination import NoTermination
+
+        def evaluate(_: Any, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+            solutions = search.evaluate(x)
+            out["F"], out["G"] = solutions.objectives, solutions.total_violation[:, None]
+
+        Config.warnings["not_compiled"] = False
+        bounds = {"n_var": len(search.lower), "xl": search.lower, "xu": search.upper}
+        problem = type("Tracked", (Problem,), {"_evaluate": evaluate})(
+            n_obj=len(search.weights), n_ieq_constr=1, **bounds
+        )
+        algorithm = self.build(search)
+        algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
+        while search.remaining and algorithm.has_next():
+            algorithm.next()
+
+
+class PymooRNsgaII(PymooAlgorithm):
+    """pymoo's R-NSGA-II, with the operator settings of `r-nsga-ii`."""
+
+    epsilon: NonNegative = 0.001
+    crossover_probability: Probability = 0.9
+    crossover_index: NonNegative = 10.0
+    mutation_index: NonNegative = 20.0
+
+    def build(self, search: Search) -> Any:
+        from pymoo.algorithms.moo.rnsga2 import RNSGA2
+        from pymoo.operators.crossover.sbx import SBX
+        from pymoo.operators.mutation.pm import PM
+
+        return RNSGA2(
+            search.reference_points,
+            epsilon=self.epsilon,
+            weights=search.weights,
+            pop_size=search.population_size,
+            crossover=SBX(prob=self.crossover_probability, eta=self.crossover_index),
+            mutation=PM(prob=1.0, eta=self.mutation_index),
+        )
+
+
+class PymooNsgaII(PymooAlgorithm):
+    """pymoo's NSGA-II with its defaults. It ignores the reference points."""
+
+    def build(self, search: Search) -> Any:
+        from pymoo.algorithms.moo.nsga2 import NSGA2
+
+        return NSGA2(pop_size=search.population_size)
+
+
+def adapt(found: Any) -> type[Algorithm] | None:
+    """Wrap a pymoo algorithm, its class, or a function from a `Search` to one."""
+    kind = found if isinstance(found, type) else type(found)
+    is_pymoo = any(base.__module__ == "pymoo.core.algorithm" for base in kind.__mro__)
+    if not is_pymoo and (found is kind or not callable(found)):
+        return None
+
+    class Adapted(PymooAlgorithm):
+        def build(self, search: Search) -> Any:
+            if not is_pymoo:
+                return found(search)
+            return kind(pop_size=search.population_size) if found is kind else copy.deepcopy(found)
+
+    return Adapted

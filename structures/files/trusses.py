@@ -1,0 +1,46 @@
+"""Read a truss in any of its formats, and check it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from structures.build import build_truss, warn_of_repeated_bars
+from structures.errors import InputError
+from structures.files.documents import key_spelling, read_document
+from structures.files.truss_tables import read_tables
+from structures.model import Truss
+from structures.stability import check_truss
+from structures.validation import locator
+
+
+def read_truss(path: str | os.PathLike[str], *, encoding: str | None = None) -> Truss:
+    """Read a `.toml`, `.json` or `.xlsx` file, or a folder of CSV tables.
+
+    `encoding` is the code page of text that is not Unicode.
+    """
+    path = Path(path)
+    if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
+        document, locate = read_tables(path, encoding)
+    elif path.suffix.lower() in (".toml", ".json"):
+        document, locate = _respelt(read_document(path, encoding), path), locator(str(path))
+    else:
+        raise InputError(
+            f"{path}: a truss is a .toml, .json or .xlsx file, or a folder of CSV tables."
+        )
+    truss = build_truss(document, locate, name=path.resolve().name if path.is_dir() else path.stem)
+    warn_of_repeated_bars(truss, locate)
+    check_truss(truss, str(path))
+    return truss
+
+
+def _respelt(value: Any, path: Path) -> Any:
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return [_respelt(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    respelt = {key_spelling(key): _respelt(item, path) for key, item in value.items()}
+    if len(respelt) < len(value):
+        raise InputError(
+            f"{path}: a key is repeated in another spelling, among {', '.join(value)}."
+        )
+    return respelt
