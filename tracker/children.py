@@ -1,0 +1,96 @@
+"""Child processes that cannot outlive their parent, however it ends.
+
+Messages are pickles on the child's standard input and output. The parent holds the only writing
+end of the input, so the child sees it close even after a SIGKILL.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import IO, Any, cast
+
+_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+class ChildLost(Exception):
+    """The child process ended."""
+
+
+class Child:
+    """The parent's end. Runs `python -m module`, which opens a `Parent`."""
+
+    def __init__(self, module: str, *, quiet: bool = False) -> None:
+        environment = {**os.environ, **{f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD}}
+        environment["PYTHONPATH"] = os.pathsep.join(path or "." for path in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL if quiet else None,
+            env=environment,
+            # Ctrl-C in a terminal is then for the parent alone, which ends its children itself.
+            start_new_session=True,
+        )
+        self._input = cast(IO[bytes], self._process.stdin)
+        self._output = cast(IO[bytes], self._process.stdout)
+
+    def send(self, message: Any) -> None:
+        try:
+            _write(self._input, message)
+        except (OSError, ValueError):
+            raise self._lost() from None
+
+    def receive(self) -> Any:
+        try:
+            return pickle.load(self._output)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            raise self._lost() from None
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._input, self._output):
+            with suppress(OSError):
+                pipe.close()
+
+    def _lost(self) -> ChildLost:
+        self.kill()
+        code = self._process.returncode
+        how = f"was ended by signal {-code}" if code < 0 else f"ended with exit code {code}"
+        return ChildLost(f"the process {how}")
+
+
+class Parent:
+    """The child's end."""
+
+    def __init__(self) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        self._input, self._output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        # Users' code may print or read: that must not touch the messages.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self.messages: SimpleQueue[Any] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, message: Any) -> None:
+        try:
+            _write(self._output, message)
+        except BrokenPipeError:
+            os._exit(1)
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                self.messages.put(pickle.load(self._input))
+        finally:
+            os._exit(1)
+
+
+def _write(pipe: IO[bytes], message: Any) -> None:
+    pickle.dump(message, pipe, protocol=pickle.HIGHEST_PROTOCOL)
+    pipe.flush()

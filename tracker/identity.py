@@ -1,0 +1,35 @@
+"""Digests that decide when two things are the same, and the names that users give them."""
+
+import hashlib
+import json
+import unicodedata
+from typing import Any
+
+from tracker.errors import InputError
+
+MAX_NAME_LENGTH = 250
+
+
+def canonical_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical_json(value).encode()).hexdigest()
+
+
+def checked_name(name: str, what: str) -> str:
+    if not name.strip():
+        raise InputError(f"the {what} name is empty.")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the {what} name is longer than {MAX_NAME_LENGTH} characters.")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise InputError(f"the {what} name {name!r} contains a control character.")
+    return name
+
+
+def name_key(name: str) -> str:
+    """Equal for the spellings of one name: `R-GDE3+APM`, `r_gde3_apm`, `r-gde3-apm`."""
+    head, colon, settings = name.strip().casefold().partition(":")
+    head = head.replace("+", "-").replace("_", "-")
+    return head + colon + ",".join(sorted(settings.replace(" ", "").split(",")))

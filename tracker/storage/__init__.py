@@ -1,0 +1,1 @@
+"""The database: schema, transactions, writers and readers."""

@@ -1,0 +1,143 @@
+"""Register studies, problems, configurations, yardsticks and runs, each exactly once.
+
+Call these inside one write transaction, after `lock_catalog`.
+"""
+
+import json
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from sqlalchemy import Connection, insert, select, update
+
+from tracker.identity import digest
+from tracker.results import Yardstick, now
+from tracker.storage import models
+from tracker.storage.models import Configuration, Parameter, Problem, Run, Scoring, Study
+
+
+@dataclass(frozen=True, eq=False)
+class ConfigurationSpec:
+    """Everything that decides a run's result but its seed, and the label it is shown under."""
+
+    problem: Mapping[str, Any]
+    algorithm: Mapping[str, Any]
+    """At least `name`, `version` and `settings`."""
+    label: str
+    population: int | None = None
+    generations: int | None = None
+    origin: str = "computed"
+    """Or `recorded` from a user's loop, or `imported` from a file."""
+
+    @cached_property
+    def digest(self) -> str:
+        algorithm = [self.algorithm[key] for key in ("name", "version", "settings")]
+        return digest([self.origin, self.problem, algorithm, self.population, self.generations])
+
+    def parameters(self) -> dict[str, str]:
+        given = {
+            "population": self.population,
+            "generations": self.generations,
+            "reference_points": self.problem.get("reference_points"),
+            "weights": self.problem.get("weights"),
+        }
+        values = {name: value for name, value in given.items() if value is not None}
+        values.update(self.algorithm["settings"])
+        return {k: v if isinstance(v, str) else json.dumps(v) for k, v in values.items()}
+
+
+def find_or_insert(connection: Connection, model: Any, key: dict[str, Any], **values: Any) -> int:
+    found = connection.scalar(select(model.id).filter_by(**key))
+    if found is None:
+        found = connection.scalar(insert(model).values(**key, **values).returning(model.id))
+    return int(found or 0)
+
+
+def add_study(connection: Connection, name: str, correction: str | None = None) -> int:
+    study = find_or_insert(connection, Study, {"name": name}, correction="holm", created_at=now())
+    if correction:
+        connection.execute(update(Study).where(Study.id == study).values(correction=correction))
+    return study
+
+
+def add_configuration(connection: Connection, study: int, spec: ConfigurationSpec) -> int:
+    key = {"study_id": study, "digest": spec.digest}
+    if found := connection.scalar(select(Configuration.id).filter_by(**key)):
+        return found
+    problem = find_or_insert(
+        connection,
+        Problem,
+        {"digest": digest(spec.problem)},
+        name=spec.problem["name"],
+        kind=spec.problem["kind"],
+        definition=spec.problem,
+    )
+    configuration = find_or_insert(
+        connection,
+        Configuration,
+        key,
+        problem_id=problem,
+        origin=spec.origin,
+        algorithm=spec.label,
+        algorithm_version=spec.algorithm["version"],
+        algorithm_definition=spec.algorithm,
+        population=spec.population,
+        generations=spec.generations,
+    )
+    for name, value in spec.parameters().items():
+        connection.execute(
+            insert(Parameter).values(configuration_id=configuration, name=name, value=value)
+        )
+    return configuration
+
+
+def add_yardstick(connection: Connection, yardstick: Yardstick) -> int:
+    return find_or_insert(
+        connection,
+        models.Yardstick,
+        {"digest": yardstick.digest},
+        kind=yardstick.kind,
+        ideal=yardstick.ideal.tolist(),
+        nadir=yardstick.nadir.tolist(),
+        front=yardstick.front.tolist(),
+        best_hypervolume=yardstick.best_hypervolume,
+        options=dict(yardstick.options),
+    )
+
+
+def name_yardstick(
+    connection: Connection, configuration: int, name: str, yardstick: int
+) -> str | None:
+    """Apply a yardstick under `name`. One that held the name moves to `name.N`, returned here."""
+    own = Scoring.configuration_id == configuration
+    rows = connection.execute(select(Scoring.name, Scoring.yardstick_id).where(own))
+    taken = {row.name: row.yardstick_id for row in rows}
+    if taken.get(name) == yardstick:
+        return None
+    moved = None
+    if name in taken:
+        moved = next(f"{name}.{n}" for n in count(1) if f"{name}.{n}" not in taken)
+        connection.execute(update(Scoring).where(own, Scoring.name == name).values(name=moved))
+    connection.execute(
+        insert(Scoring).values(configuration_id=configuration, name=name, yardstick_id=yardstick)
+    )
+    return moved
+
+
+def add_runs(connection: Connection, configuration: int, seeds: Iterable[int]) -> dict[int, Any]:
+    """Queue the seeds that have no run yet. Returns every seed's `id` and `status`."""
+    query = select(Run.seed, Run.id, Run.status).where(Run.configuration_id == configuration)
+    present = set(connection.scalars(query))
+    wanted = list(seeds)
+    new = [
+        {"uid": uuid.uuid4().hex, "configuration_id": configuration, "seed": s, "status": "queued"}
+        for s in wanted
+        if s not in present
+    ]
+    if new:
+        connection.execute(insert(Run), new)
+    runs = {run.seed: run for run in connection.execute(query)}
+    return {seed: runs[seed] for seed in wanted}

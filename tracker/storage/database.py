@@ -1,0 +1,158 @@
+"""Transactions that wait out other writers and outages, and fail with a clear message."""
+
+import hashlib
+import logging
+import os
+import sqlite3
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Engine, Executable, create_engine, func, select
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from tracker.errors import InputError, StorageError, missing_extra
+from tracker.locations import Location, redact
+
+PATIENCE_SECONDS = 600
+"""How long a transaction waits for a locked file or a lost server."""
+_PASSING_SQLSTATES = ("08", "40", "57P", "53300")  # Connection, deadlock, shutdown, no free slot.
+
+Result = TypeVar("Result")
+log = logging.getLogger(__name__)
+
+
+class Database:
+    """A SQLite file or Postgres database. `tracker.storage.schema.open_database` makes these."""
+
+    def __init__(self, location: Location, *, read_only: bool = False) -> None:
+        self.location = location
+        self.engine = (
+            _sqlite_engine(location.path, read_only)
+            if location.path
+            else _postgres_engine(location)
+        )
+        self._was_reachable = False
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def read(self, work: Callable[[Connection], Result]) -> Result:
+        """Call `work` on one consistent snapshot."""
+        return self._transact(work, writing=False)
+
+    def write(self, work: Callable[[Connection], Result]) -> Result:
+        """Commit all of `work` or none. It may be called again, even after it took effect."""
+        return self._transact(work, writing=True)
+
+    def rows(self, query: Executable) -> Sequence[Any]:
+        return self.read(lambda connection: connection.execute(query).all())
+
+    @contextmanager
+    def connect(self, *, writing: bool) -> Iterator[Connection]:
+        """One attempt at a transaction."""
+        with self.engine.connect() as connection:
+            self._was_reachable = True
+            if self.location.path:
+                # Taking the write lock at once avoids the upgrade that SQLite cannot wait for.
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+            elif not writing:
+                connection.execution_options(
+                    isolation_level="REPEATABLE READ", postgresql_readonly=True
+                )
+            yield connection
+            if writing:
+                connection.commit()
+
+    def _transact(self, work: Callable[[Connection], Result], *, writing: bool) -> Result:
+        start, warned = time.monotonic(), False
+        while True:
+            try:
+                with self.connect(writing=writing) as connection:
+                    return work(connection)
+            except Exception as error:
+                cause = error.orig if isinstance(error, DBAPIError) else error
+                if cause is None or type(cause).__module__.split(".")[0] not in _DRIVERS:
+                    raise
+                waited = time.monotonic() - start
+                if waited > PATIENCE_SECONDS or not self._will_pass(cause):
+                    raise self._explain(cause) from None
+                if waited > 5 and not warned:
+                    warned = True
+                    log.warning(f"Waiting for the database {self.location}: {first_line(cause)}")
+            time.sleep(min(1.0, 0.02 + waited / 4))
+
+    def _will_pass(self, error: BaseException) -> bool:
+        if isinstance(error, sqlite3.Error):
+            return _sqlite_code(error).startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL"))
+        if state := getattr(error, "sqlstate", None):
+            return self._was_reachable and state.startswith(_PASSING_SQLSTATES)
+        return self._was_reachable and type(error).__name__ == "OperationalError"
+
+    def _explain(self, error: BaseException) -> StorageError:
+        code, reason = getattr(error, "sqlstate", None) or _sqlite_code(error), first_line(error)
+        if code == "SQLITE_NOTADB":
+            return StorageError(f"{self.location} is not a SQLite database.")
+        if code in ("SQLITE_FULL", "53100", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"):
+            return StorageError(
+                f"cannot write to {self.location}: the disk is full or refuses writes ({reason}). "
+                "What was stored is intact. Free some space and repeat the command."
+            )
+        verb = "use" if self._was_reachable else "open" if self.location.path else "connect to"
+        return StorageError(f"cannot {verb} the database {self.location}: {reason}")
+
+
+_DRIVERS = ("sqlite3", "psycopg")
+
+
+def first_line(error: BaseException) -> str:
+    return redact(str(error).strip().partition("\n")[0]) or type(error).__name__
+
+
+def lock_number(name: str) -> int:
+    """The key of a Postgres advisory lock."""
+    return int.from_bytes(hashlib.sha256(f"tracker {name}".encode()).digest()[:8], signed=True)
+
+
+def lock_catalog(connection: Connection) -> None:
+    """Queue up behind other look-then-insert transactions. On SQLite every writer does."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(lock_number("catalog"))))
+
+
+def _sqlite_code(error: BaseException) -> str:
+    return str(getattr(error, "sqlite_errorname", ""))
+
+
+def _sqlite_engine(path: Path, read_only: bool) -> Engine:
+    def connect() -> sqlite3.Connection:
+        options = ""
+        if read_only:
+            # An archived database in a read-only folder has no place for SQLite's side files.
+            frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+            options = "?immutable=1" if frozen else "?mode=rw"
+        # The timeout is short because SQLite ignores Ctrl-C while it waits; `_transact` retries.
+        connection = sqlite3.connect(
+            path.as_uri() + options, 1.0, isolation_level=None, check_same_thread=False, uri=True
+        )
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA query_only = {int(read_only)}")
+        return connection
+
+    return create_engine("sqlite:///file", creator=connect)
+
+
+def _postgres_engine(location: Location) -> Engine:
+    defaults = {"connect_timeout": 10, "keepalives_idle": 30, "application_name": "truss-tracker"}
+    try:
+        return create_engine(
+            location.url,
+            connect_args={key: value for key, value in defaults.items() if key not in location.url},
+        )
+    except ImportError:
+        raise missing_extra("Postgres", "postgres") from None
+    except (ArgumentError, ValueError):
+        raise InputError(f"{location} is not a well-formed Postgres URL.") from None

@@ -1,0 +1,118 @@
+"""Who is computing which run.
+
+A lease only prevents wasted work. What keeps a run from being stored twice is that its commit
+changes the status to `finished`, which can happen once.
+"""
+
+import os
+import socket
+import uuid
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+from sqlalchemy import ColumnElement, Connection, Double, literal_column, select, update
+
+from tracker.storage.bulk import chunks
+from tracker.storage.models import Run
+
+DEFAULT_LEASE_SECONDS = 30.0
+
+
+class Claim(NamedTuple):
+    """What became of the runs that were asked for. The others are still free."""
+
+    claimed: list[int]
+    held_elsewhere: list[int]
+    ended: dict[int, str]
+    """Status by run: `finished`, `failed` or `deleted`."""
+
+
+class Owner:
+    """One command's hold on runs."""
+
+    def __init__(self, lease_seconds: float = DEFAULT_LEASE_SECONDS) -> None:
+        self.lease_seconds = lease_seconds
+        pid = os.getpid()
+        self.name = f"{_machine()} {pid} {_birth(pid)} {uuid.uuid4().hex[:8]}"
+
+    def claim(self, connection: Connection, runs: Sequence[int], most: int) -> Claim:
+        """Take up to `most` of `runs` that are queued, or whose owner is dead or silent."""
+        expired = (Run.lease_expires < _clock(connection)).label("expired")
+        query = select(Run.id, Run.status, Run.owner, expired).where(Run.id.in_(runs))
+        found = {
+            run.id: run for run in connection.execute(query.order_by(Run.id).with_for_update())
+        }
+        claim = Claim([], [], {})
+        for run_id in runs:
+            run = found.get(run_id)
+            if run is None or run.status in ("finished", "failed"):
+                claim.ended[run_id] = run.status if run else "deleted"
+            elif run.status == "running" and not self._may_take(run):
+                claim.held_elsewhere.append(run_id)
+            elif len(claim.claimed) < most:
+                claim.claimed.append(run_id)
+        if claim.claimed:
+            connection.execute(
+                update(Run)
+                .where(Run.id.in_(claim.claimed))
+                .values(status="running", owner=self.name, lease_expires=self._expiry(connection))
+            )
+        return claim
+
+    def renew(self, connection: Connection, runs: Collection[int]) -> None:
+        for some in chunks(sorted(runs)):
+            mine = update(Run).where(Run.id.in_(some), Run.owner == self.name)
+            connection.execute(mine.values(lease_expires=self._expiry(connection)))
+
+    def release(self, connection: Connection) -> None:
+        mine = update(Run).where(Run.owner == self.name, Run.status == "running")
+        connection.execute(mine.values(status="queued", owner=None, lease_expires=None))
+
+    def _expiry(self, connection: Connection) -> ColumnElement[float]:
+        return _clock(connection) + self.lease_seconds
+
+    def _may_take(self, run: Any) -> bool:
+        # Our own name shows up when a claim was committed but its answer was lost.
+        return run.expired is not False or run.owner == self.name or is_dead(run.owner or "")
+
+
+def requeue_failed(connection: Connection, runs: Sequence[int]) -> None:
+    for some in chunks(runs):
+        failed = update(Run).where(Run.id.in_(some), Run.status == "failed")
+        connection.execute(failed.values(status="queued"))
+
+
+def is_dead(owner: str) -> bool:
+    """True only for a process of this machine that has certainly ended."""
+    machine, *process = owner.rsplit(" ", 3)
+    return machine == _machine() and _birth(int(process[0])) != process[1]
+
+
+def _clock(connection: Connection) -> ColumnElement[float]:
+    """Seconds since 1970 by the database's clock, which all hosts share."""
+    if connection.dialect.name == "sqlite":
+        return literal_column("((julianday('now') - 2440587.5) * 86400)", Double)
+    return literal_column("extract(epoch FROM clock_timestamp())::float8", Double)
+
+
+@cache
+def _machine() -> str:
+    """Equal only where process ids mean the same: containers may share a host name."""
+    with suppress(OSError):
+        return f"{socket.gethostname()}/{Path('/proc/self/ns/pid').stat().st_ino}"
+    return socket.gethostname()
+
+
+def _birth(pid: int) -> str | None:
+    """Tells a process from a later one with the same id; None if there is none."""
+    try:
+        process = psutil.Process(pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return None
+        return f"{process.create_time() - psutil.boot_time():.2f}"
+    except psutil.Error:
+        return None

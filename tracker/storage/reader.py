@@ -1,0 +1,119 @@
+"""Read what one run, or one yardstick, has stored."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Executable, func, select
+
+from algorithms.record import NEVER, Designs, Points
+from structures.arrays import Floats
+from tracker.errors import InputError
+from tracker.results import DEFAULT_YARDSTICK, Yardstick
+from tracker.storage import models, views
+from tracker.storage.models import Configuration, DesignBlock, Generation, Point, Problem, Run
+
+_LARGEST_ID = 2**31 - 1
+
+
+def run_details(connection: Connection, run: int) -> Any:
+    """The run's row of `run_results`, with its definitions, versions and error."""
+    query = (
+        select(
+            views.run_results,
+            Run.uid,
+            Run.versions,
+            Run.error,
+            Configuration.origin,
+            Configuration.algorithm_definition,
+            Problem.definition.label("problem_definition"),
+        )
+        .join(Run, Run.id == views.run_results.c.run_id)
+        .join(Configuration, Configuration.id == Run.configuration_id)
+        .join(Problem)
+        .where(views.run_results.c.run_id == run)
+    )
+    found = connection.execute(query).first() if 0 < run <= _LARGEST_ID else None
+    if found is None:
+        raise InputError(f"there is no run {run}. `tracker runs` lists them.")
+    return found
+
+
+def parameters(connection: Connection, run: int) -> dict[str, str]:
+    view = views.run_parameters
+    query = select(view.c.name, view.c.value).where(view.c.run_id == run)
+    return dict(sorted((row.name, row.value) for row in connection.execute(query)))
+
+
+def last_generation(connection: Connection, run: int) -> int | None:
+    return connection.scalar(select(func.max(Generation.generation)).filter_by(run_id=run))
+
+
+def points(connection: Connection, run: int) -> Points:
+    """Every point that was ever in the run's archive."""
+    columns = (Point.entered_generation, func.coalesce(Point.left_generation, NEVER))
+    values = _point_values(connection, run, columns, final_only=False)
+    entered, left = values[:, :2].astype(np.int32).T
+    return Points(np.ascontiguousarray(values[:, 2:]), entered, left)
+
+
+def final_front(connection: Connection, run: int) -> Floats:
+    """The final archive's objectives, in order of entry."""
+    return _point_values(connection, run, (), final_only=True)
+
+
+def designs(connection: Connection, run: int) -> Designs:
+    query = select(DesignBlock.points, DesignBlock.variables).filter_by(run_id=run)
+    blocks = connection.execute(query.order_by(DesignBlock.block)).all()
+    numbers = np.frombuffer(b"".join(block.points for block in blocks), dtype="<i4")
+    values = np.frombuffer(b"".join(block.variables for block in blocks), dtype="<f8")
+    return Designs(numbers, values.reshape(len(numbers), -1 if len(numbers) else 0))
+
+
+def widths(connection: Connection, run: int) -> tuple[int, int]:
+    """The numbers of objectives and of stored variables; zero where there are none."""
+    first = connection.execute(select(Point).filter_by(run_id=run, point=0)).first()
+    further = len(json.loads(first.further_objectives or "[]")) if first else 0
+    sizes = select(func.length(DesignBlock.variables), func.length(DesignBlock.points))
+    values, numbers = connection.execute(sizes.filter_by(run_id=run, block=0)).first() or (0, 1)
+    return (2 + (first.f3 is not None) + further if first else 0), values // (2 * numbers)
+
+
+def default_yardstick(connection: Connection, configuration: int) -> Yardstick | None:
+    named = {"configuration_id": configuration, "name": DEFAULT_YARDSTICK}
+    found = connection.scalar(select(models.Scoring.yardstick_id).filter_by(**named))
+    return yardstick(connection, found) if found else None
+
+
+def yardstick(connection: Connection, yardstick_id: int) -> Yardstick:
+    row = connection.execute(select(models.Yardstick).filter_by(id=yardstick_id)).one()
+    ideal, nadir = np.array(row.ideal, dtype=float), np.array(row.nadir, dtype=float)
+    front = np.array(row.front, dtype=float).reshape(len(row.front), len(ideal))
+    return Yardstick(row.kind, ideal, nadir, front, row.best_hypervolume, row.options)
+
+
+def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any]:
+    return connection.execute(select(Problem.definition).filter_by(id=problem_id)).scalar_one()
+
+
+def _point_values(
+    connection: Connection, run: int, leading: Sequence[Any], *, final_only: bool
+) -> Floats:
+    """Rows of the `leading` columns followed by all objectives."""
+    extra = select(Point.f3, Point.further_objectives).filter_by(run_id=run, point=0)
+    third, further = connection.execute(extra).first() or (None, None)
+    columns = [*leading, Point.f1, Point.f2, *([] if third is None else [Point.f3])]
+    chosen = [Point.run_id == run, *([Point.left_generation.is_(None)] if final_only else [])]
+    values = _numbers(connection, select(*columns).where(*chosen).order_by(Point.point))
+    values = values.reshape(-1, len(columns))
+    if further is None:
+        return values
+    rest = connection.scalars(select(Point.further_objectives).where(*chosen).order_by(Point.point))
+    return np.hstack([values, [json.loads(text or "") for text in rest]])
+
+
+def _numbers(connection: Connection, query: Executable) -> Floats:
+    # The driver's own tuples convert several times faster than SQLAlchemy's rows.
+    with connection.execute(query) as result:
+        return np.array(result.cursor.fetchall(), dtype=float)

@@ -1,0 +1,129 @@
+"""Write a run's results. The caller's transaction makes that all or nothing."""
+
+import json
+
+import numpy as np
+from sqlalchemy import Connection, insert, select, update
+
+from algorithms.record import NEVER, Designs, Points, Record
+from tracker.locations import redact
+from tracker.results import Outcome, Scores, now
+from tracker.storage.bulk import insert_columns
+from tracker.storage.deletion import delete_results
+from tracker.storage.models import CurvePoint, DesignBlock, Generation, Point, Run, Score
+
+_BYTES_PER_BLOCK = 4_000_000
+
+
+def store_outcome(
+    connection: Connection, run: int, outcome: Outcome, yardstick: int | None
+) -> bool:
+    """End a run. False if it is finished already, or gone."""
+    ended = connection.execute(
+        update(Run)
+        .where(Run.id == run, Run.status != "finished")
+        .values(
+            status="finished" if outcome.error is None else "failed",
+            error=outcome.error and _storable(outcome.error),
+            owner=None,
+            lease_expires=None,
+            finished_at=now(),
+        )
+    )
+    if ended.rowcount:
+        store_progress(connection, run, outcome, yardstick)
+    return bool(ended.rowcount)
+
+
+def store_progress(
+    connection: Connection, run: int, outcome: Outcome, yardstick: int | None
+) -> None:
+    """Replace whatever results the run has."""
+    record = outcome.record
+    evaluations = record.history.evaluations[-1] if record else np.nan
+    connection.execute(
+        update(Run)
+        .where(Run.id == run)
+        .values(
+            started_at=outcome.started_at,
+            seconds=outcome.seconds,
+            evaluations=None if np.isnan(evaluations) else int(evaluations),
+            host=outcome.host,
+            versions=dict(outcome.versions) or None,
+        )
+    )
+    delete_results(connection, run)
+    if record:
+        _store_record(connection, run, record)
+    if outcome.scores and yardstick is not None:
+        store_scores(connection, run, yardstick, outcome.scores)
+
+
+def store_scores(connection: Connection, run: int, yardstick: int, scores: Scores) -> None:
+    """Add a run's indicators under a yardstick, unless it has them."""
+    key = {"run_id": run, "yardstick_id": yardstick}
+    if not connection.scalar(select(Run.id).where(Run.id == run).with_for_update()):
+        return
+    present = set(connection.scalars(select(Score.indicator).filter_by(**key)))
+    new = {name: value for name, value in scores.final.items() if name not in present}
+    if new:
+        rows = [{**key, "indicator": name, "value": value} for name, value in new.items()]
+        connection.execute(insert(Score), rows)
+    if not present:
+        generation, hypervolume, igd_plus = scores.curves.T
+        insert_columns(
+            connection,
+            CurvePoint,
+            key,
+            generation=generation.astype(int),
+            hypervolume=hypervolume,
+            igd_plus=igd_plus,
+        )
+
+
+def _store_record(connection: Connection, run: int, record: Record) -> None:
+    history = record.history
+    insert_columns(
+        connection,
+        Generation,
+        {"run_id": run},
+        generation=np.arange(len(history.evaluations)),
+        **history._asdict(),
+    )
+    _store_points(connection, run, record.points)
+    _store_designs(connection, run, record.designs)
+
+
+def _store_points(connection: Connection, run: int, points: Points) -> None:
+    objectives = points.objectives
+    columns = dict(zip(("f1", "f2", "f3"), objectives.T, strict=False))
+    if objectives.shape[1] > 3:
+        columns["further_objectives"] = [json.dumps(row) for row in objectives[:, 3:].tolist()]
+    insert_columns(
+        connection,
+        Point,
+        {"run_id": run},
+        point=np.arange(len(objectives)),
+        entered_generation=points.entered,
+        left_generation=np.where(points.left == NEVER, np.nan, points.left),
+        **columns,
+    )
+
+
+def _store_designs(connection: Connection, run: int, designs: Designs) -> None:
+    if not designs.values.size:
+        return
+    rows = max(1, _BYTES_PER_BLOCK // designs.values[0].nbytes)
+    for block, start in enumerate(range(0, len(designs.points), rows)):
+        values = {
+            "run_id": run,
+            "block": block,
+            "points": designs.points[start : start + rows].astype("<i4").tobytes(),
+            "variables": designs.values[start : start + rows].astype("<f8").tobytes(),
+        }
+        connection.execute(insert(DesignBlock), values)
+
+
+def _storable(text: str) -> str:
+    """Postgres takes neither NUL nor broken Unicode, and nobody takes passwords."""
+    return redact(text).replace("\0", "\\0").encode(errors="backslashreplace").decode()
