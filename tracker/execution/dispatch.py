@@ -1,0 +1,124 @@
+"""Keep a pool busy with claimed runs, and store each outcome as it arrives."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from tracker.execution.job import Job
+from tracker.execution.pools import Pool
+from tracker.results import Outcome
+from tracker.storage.database import Database
+from tracker.storage.leases import Owner
+from tracker.storage.writer import store_outcome
+
+_POLL_SECONDS = 0.25
+_LOOK_AHEAD = 32
+_MOST_LOST_WORKERS = 3
+
+
+class Task(NamedTuple):
+    template: Job
+    """Shared by all seeds of a configuration, so that a waiting run takes almost no memory."""
+    seed: int
+    yardstick_id: int | None
+
+
+class Dispatcher:
+    """Ends when every run has ended, whichever command computed it."""
+
+    def __init__(
+        self,
+        database: Database,
+        pool: Pool,
+        owner: Owner,
+        tasks: Mapping[int, Task],
+        on_end: Callable[[], None],
+    ) -> None:
+        self._database, self._pool, self._owner = database, pool, owner
+        self._tasks, self._on_end = tasks, on_end
+        self._waiting = deque(tasks)
+        self._held_elsewhere: list[int] = []
+        self._in_flight: dict[Future[Outcome], int] = {}
+        self._lost_workers: Counter[int] = Counter()
+        self._renewed_at = self._revisited_at = time.monotonic()
+        self.computed = 0
+        self.unfinished: dict[int, str] = {}
+        """`failed` or `deleted`, by run."""
+
+    def run(self) -> None:
+        try:
+            while self._waiting or self._held_elsewhere or self._in_flight:
+                self._fill()
+                self._collect()
+                self._renew()
+        except BaseException:
+            # One try only: if it fails, the leases lapse by themselves.
+            with suppress(Exception), self._database.connect(writing=True) as connection:
+                self._owner.release(connection)
+            raise
+
+    def _fill(self) -> None:
+        if not self._waiting and time.monotonic() - self._revisited_at >= _POLL_SECONDS:
+            self._waiting.extend(self._held_elsewhere)
+            self._held_elsewhere, self._revisited_at = [], time.monotonic()
+        # A second job per worker keeps it computing while its last outcome is being stored.
+        while self._waiting and (room := 2 * self._pool.size() - len(self._in_flight)) > 0:
+            window = [self._waiting.popleft() for _ in range(min(_LOOK_AHEAD, len(self._waiting)))]
+            claim = self._database.write(partial(self._owner.claim, runs=window, most=room))
+            self._held_elsewhere += claim.held_elsewhere
+            for run in claim.claimed:
+                self._submit(run)
+            for run, status in claim.ended.items():
+                self._ended(run, status)
+            settled = {*claim.claimed, *claim.held_elsewhere, *claim.ended}
+            self._waiting.extendleft(run for run in reversed(window) if run not in settled)
+
+    def _submit(self, run: int) -> None:
+        task = self._tasks[run]
+        self._in_flight[self._pool.submit(replace(task.template, seed=task.seed))] = run
+
+    def _collect(self) -> None:
+        if not self._in_flight:
+            time.sleep(_POLL_SECONDS if self._held_elsewhere else 0)
+            return
+        done, _ = wait(self._in_flight, _POLL_SECONDS, FIRST_COMPLETED)
+        if not done:
+            self._pool.check()
+        for future in done:
+            run = self._in_flight.pop(future)
+            try:
+                outcome = future.result()
+            except Exception as loss:
+                self._pool.check()
+                self._lost_workers[run] += 1
+                if self._lost_workers[run] < _MOST_LOST_WORKERS:
+                    self._submit(run)
+                    continue
+                outcome = Outcome(error=f"The worker was lost {_MOST_LOST_WORKERS} times: {loss}")
+            self._store(run, outcome)
+            self._renew()
+
+    def _store(self, run: int, outcome: Outcome) -> None:
+        yardstick = self._tasks[run].yardstick_id
+        if self._database.write(
+            partial(store_outcome, run=run, outcome=outcome, yardstick=yardstick)
+        ):
+            self.computed += outcome.error is None
+            self._ended(run, "finished" if outcome.error is None else "failed")
+        else:
+            self._waiting.append(run)  # The next claim tells whether it is finished or deleted.
+
+    def _ended(self, run: int, status: str) -> None:
+        if status != "finished":
+            self.unfinished[run] = status
+        self._on_end()
+
+    def _renew(self) -> None:
+        if time.monotonic() - self._renewed_at > self._owner.lease_seconds / 4:
+            self._database.write(partial(self._owner.renew, runs=self._in_flight.values()))
+            self._renewed_at = time.monotonic()

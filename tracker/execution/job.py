@@ -1,0 +1,115 @@
+"""A run as a pure function of a job, which holds everything that a worker needs."""
+
+import json
+import socket
+import threading
+import time
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from numba.core import event
+from threadpoolctl import threadpool_limits
+
+from algorithms.base import optimise
+from algorithms.problem import Preference, Problem
+from algorithms.record import Record
+from algorithms.search import Search
+from algorithms.truss_problem import TrussProblem
+from structures.build import build_truss
+from structures.model import Truss
+from tracker.analysis.scoring import score
+from tracker.execution.environment import versions
+from tracker.results import Outcome, Yardstick, now
+from tracker.studies import code
+from tracker.studies.algorithms import build_algorithm
+from tracker.studies.pymoo_problems import build_pymoo_problem
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: str
+    """The definition as JSON, which is also the key of the worker's cache."""
+    algorithm: Mapping[str, Any]
+    population: int
+    generations: int
+    seed: int
+    yardstick: Yardstick | None = None
+    keep_all_designs: bool = False
+    live_objects: Mapping[str, bytes] = field(default_factory=dict)
+
+
+def execute(job: Job) -> Outcome:
+    """Compute and score one run. Whatever it raises becomes the outcome's `error`."""
+    _use_one_thread()
+    code.live_objects.update(job.live_objects)
+    started_at, start = now(), time.perf_counter()
+    record = scores = error = None
+    compiling = _OwnCompileTime()
+    try:
+        with event.install_listener("numba:compiler_lock", compiling):
+            record = _optimise(job)
+            if job.yardstick:
+                scores = score(record.points, len(record.history.evaluations) - 1, job.yardstick)
+    except (Exception, SystemExit):
+        error = traceback.format_exc()
+    seconds = time.perf_counter() - start - compiling.seconds
+    return Outcome(record, scores, error, seconds, started_at, socket.gethostname(), versions())
+
+
+class _OwnCompileTime(event.Listener):  # type: ignore[misc]
+    """The time this thread spends compiling or loading kernels, which is not the run's."""
+
+    def __init__(self) -> None:
+        self.seconds, self._thread, self._depth = 0.0, threading.get_ident(), 0
+
+    def on_start(self, _: object) -> None:
+        self._step(+1)
+
+    def on_end(self, _: object) -> None:
+        self._step(-1)
+
+    def _step(self, change: int) -> None:
+        if threading.get_ident() == self._thread:
+            if 0 in (self._depth, self._depth + change):
+                self.seconds -= change * time.perf_counter()
+            self._depth += change
+
+
+def _optimise(job: Job) -> Record:
+    definition, truss = _parse(job.problem)
+    problem = _build_problem(definition, truss)
+    search = Search(
+        problem,
+        Preference(np.array(definition["reference_points"]), np.array(definition["weights"])),
+        population_size=job.population,
+        generations=job.generations,
+        seed=job.seed,
+        keep_all_designs=job.keep_all_designs,
+    )
+    record = optimise(build_algorithm(job.algorithm), search)
+    if isinstance(problem, TrussProblem):
+        designs = record.designs._replace(values=problem.areas(record.designs.values))
+        return record._replace(designs=designs)
+    return record
+
+
+def _build_problem(definition: Mapping[str, Any], truss: Truss | None) -> Problem:
+    if truss:
+        return TrussProblem(truss, discrete=definition["discrete"])
+    return build_pymoo_problem(definition)
+
+
+@lru_cache(maxsize=8)
+def _parse(problem: str) -> tuple[dict[str, Any], Truss | None]:
+    definition = json.loads(problem)
+    return definition, build_truss(definition["truss"]) if "truss" in definition else None
+
+
+@cache
+def _use_one_thread() -> None:
+    """Workers fill the cores already, and a threaded sum could depend on the thread count."""
+    threadpool_limits(1)

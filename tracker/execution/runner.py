@@ -1,0 +1,123 @@
+"""Run what is missing from a study."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+
+from sqlalchemy import Connection
+
+from tracker.analysis.rescoring import score_by_default
+from tracker.errors import InputError
+from tracker.execution.dispatch import Dispatcher, Task
+from tracker.execution.job import Job
+from tracker.execution.pools import open_pool
+from tracker.identity import canonical_json
+from tracker.locations import Location
+from tracker.mirror.background import BackgroundMirror
+from tracker.progress import progress
+from tracker.results import DEFAULT_YARDSTICK
+from tracker.storage import catalog
+from tracker.storage.database import lock_catalog
+from tracker.storage.leases import DEFAULT_LEASE_SECONDS, Owner, requeue_failed
+from tracker.storage.schema import open_database
+from tracker.studies import code
+from tracker.studies.planning import Planned, check_study, plan
+from tracker.studies.spec import StudySpec
+from tracker.table import counted
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary:
+    """What one call to run a study did."""
+
+    study: str
+    total: int
+    """Runs asked for."""
+    computed: int
+    """Runs that this call finished; the others were stored already, or by another command."""
+    failed: tuple[int, ...]
+    """Ids of the runs that failed."""
+    unmirrored: int
+    """Runs of the study that MLflow still lacks; 0 without a mirror."""
+
+
+def run_study(
+    location: Location,
+    mlflow: Location | None,
+    study: StudySpec,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    lease_seconds: float = DEFAULT_LEASE_SECONDS,
+    encoding: str | None = None,
+) -> RunSummary:
+    problems = check_study(study, encoding)
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(open_pool(workers, scheduler)))
+        database = stack.enter_context(closing(open_database(location, "create")))
+        planned = plan(problems, database)
+        configurations, tasks = database.write(partial(_register, study=study, planned=planned))
+        total = len(planned) * study.runs
+        log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
+        if study.keep_designs == "all" and len(tasks) < total:
+            log.warning("Runs that are stored already keep only the designs they have.")
+        mirror = mlflow and stack.enter_context(
+            closing(BackgroundMirror(database, mlflow, study.name))
+        )
+        with progress("Runs", len(tasks)) as advance:
+            dispatcher = Dispatcher(database, pool, Owner(lease_seconds), tasks, advance)
+            dispatcher.run()
+        pool.close()
+        if "deleted" in dispatcher.unfinished.values():
+            raise InputError(f"runs of '{study.name}' were deleted while it was running.")
+        wanted = [(entry.problem, entry.yardstick) for entry in planned]
+        score_by_default(database, dict(zip(configurations, wanted, strict=True)))
+        return RunSummary(
+            study=study.name,
+            total=total,
+            computed=dispatcher.computed,
+            failed=tuple(sorted(dispatcher.unfinished)),
+            unmirrored=mirror.finish() if mirror else 0,
+        )
+
+
+def _register(
+    connection: Connection, study: StudySpec, planned: Sequence[Planned]
+) -> tuple[list[int], dict[int, Task]]:
+    """Returns the configurations' ids, and a task for each run that is not finished."""
+    lock_catalog(connection)
+    study_id = catalog.add_study(connection, study.name, study.correction)
+    configurations, tasks = [], {}
+    for spec, yardstick, problem in planned:
+        configuration = catalog.add_configuration(connection, study_id, spec)
+        configurations.append(configuration)
+        yardstick_id = catalog.add_yardstick(connection, yardstick) if yardstick else None
+        if yardstick_id and (
+            old := catalog.name_yardstick(
+                connection, configuration, DEFAULT_YARDSTICK, yardstick_id
+            )
+        ):
+            log.info(f"{problem.name}, {spec.label}: the ROI is new; the old scores are '{old}'.")
+        sources = (spec.problem.get("code"), spec.algorithm["code"])
+        template = Job(
+            canonical_json(spec.problem),
+            spec.algorithm,
+            spec.population or 0,
+            spec.generations or 0,
+            seed=0,
+            yardstick=yardstick,
+            keep_all_designs=study.keep_designs == "all",
+            live_objects={
+                s["live"]: code.live_objects[s["live"]] for s in sources if s and "live" in s
+            },
+        )
+        runs = catalog.add_runs(connection, configuration, range(1, study.runs + 1))
+        requeue_failed(connection, [run.id for run in runs.values() if run.status == "failed"])
+        for seed, run in runs.items():
+            if run.status != "finished":
+                tasks[run.id] = Task(template, seed, yardstick_id)
+    return configurations, tasks

@@ -1,0 +1,1 @@
+"""From what a user asks for to the exact runs that it means."""

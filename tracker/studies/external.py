@@ -1,0 +1,72 @@
+"""The problem and yardstick for results that were computed elsewhere."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import select
+
+from tracker.identity import checked_name
+from tracker.results import DEFAULT_YARDSTICK, Yardstick
+from tracker.storage import reader
+from tracker.storage.database import Database
+from tracker.storage.models import Configuration, Problem, Scoring, Study
+from tracker.studies.benchmarks import BENCHMARKS
+from tracker.studies.problems import ProblemChoice, choose_problem, stored_problem
+from tracker.studies.pymoo_problems import PYMOO_PREFIX
+from tracker.studies.yardsticks import best_known_yardstick, complete
+
+_FILES = (".toml", ".json", ".xlsx", ".py")
+
+
+def named_problem(name: str) -> ProblemChoice:
+    """A problem of which nothing is known but its name."""
+    return ProblemChoice(name, {"kind": "named"}, 0, [], [])
+
+
+def external_problem(
+    database: Database | None, study: str, name: str
+) -> tuple[ProblemChoice, Yardstick | None]:
+    """The study's own problem of that name, else the benchmark, else a named one.
+
+    No yardstick means that the front is pooled.
+    """
+    query = (
+        select(Problem.definition, Scoring.yardstick_id)
+        .select_from(Configuration)
+        .join(Problem)
+        .join(Study)
+        .outerjoin(
+            Scoring,
+            (Scoring.configuration_id == Configuration.id) & (Scoring.name == DEFAULT_YARDSTICK),
+        )
+        .where(Study.name == study, Problem.name == name, Problem.kind != "named")
+        .order_by(Configuration.id)
+        .limit(1)
+    )
+    if database and (rows := database.rows(query)):
+        definition, yardstick_id = rows[0]
+        yardstick = (
+            database.read(partial(reader.yardstick, yardstick_id=yardstick_id))
+            if yardstick_id
+            else None
+        )
+        return stored_problem(definition), yardstick
+    if name in BENCHMARKS:
+        problem = choose_problem(name)
+        return problem, best_known_yardstick(problem, None)
+    return named_problem(name), None
+
+
+def recorded_problem(
+    database: Database, study: str, given: Any
+) -> tuple[ProblemChoice, Yardstick | None]:
+    is_name = isinstance(given, str) and not (
+        given.startswith(PYMOO_PREFIX)
+        or Path(given.partition(":")[0]).suffix.lower() in _FILES
+        or Path(given, "nodes.csv").exists()
+    )
+    if not is_name:
+        return complete(choose_problem(given), database)
+    name = given.lower() if given.lower() in BENCHMARKS else checked_name(given, "problem")
+    return external_problem(database, study, name)

@@ -1,0 +1,131 @@
+"""A study as the user states it: in a file, in flags or in both."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from algorithms.registry import PAPER
+from structures.definition import Region
+from structures.files.documents import read_document
+from structures.validation import Count, Number, Positive, StrictModel, explain, locator
+from tracker.errors import InputError, unknown
+from tracker.identity import checked_name, name_key
+
+BUILT_IN = Path(__file__).parent / "built_in"
+MAX_RUNS_PER_STUDY = 1_000_000
+
+Generations: TypeAlias = Annotated[Count, Field(ge=0, le=1_000_000)]
+PopulationSize: TypeAlias = Annotated[Count, Field(ge=2, le=10_000)]
+
+
+class Steering(StrictModel):
+    """The decision-maker's wish, and the region in which results are scored."""
+
+    reference_points: Annotated[list[list[Number]], Field(max_length=100)] | None = None
+    weights: list[Positive] | None = None
+    roi: Region | None = None
+
+
+class ProblemEntry(Steering):
+    name: Any
+    """A name or path; from Python also a `Truss` or a pymoo problem."""
+    label: str | None = None
+    generations: Generations | None = None
+    population: PopulationSize | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """For every algorithm that has the setting or, under an algorithm's name, for that one."""
+
+
+class AlgorithmEntry(StrictModel):
+    name: Any
+    """A name or `FILE.py:Class`; from Python also a class or an instance."""
+    label: str | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+
+def _as_entry(value: Any) -> Any:
+    return value if isinstance(value, Mapping | ProblemEntry | AlgorithmEntry) else {"name": value}
+
+
+class StudySpec(Steering):
+    name: str = "default"
+    problems: list[Annotated[ProblemEntry, BeforeValidator(_as_entry)]] = Field(
+        default_factory=list
+    )
+    algorithms: list[Annotated[AlgorithmEntry, BeforeValidator(_as_entry)]] = Field(
+        default_factory=lambda: [AlgorithmEntry(name=name) for name in PAPER], min_length=1
+    )
+    runs: Annotated[Count, Field(ge=1, le=100_000)] = 30
+    generations: Generations = 1000
+    population: PopulationSize = 50
+    correction: Literal["holm", "none"] | None = None
+    keep_designs: Literal["final", "all"] = "final"
+
+
+def built_in_studies() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def load_study(source: str | Path | None, **options: Any) -> StudySpec:
+    """Read a built-in study or a study file, if any. Options that are not None override it."""
+    given = {key: value for key, value in options.items() if value is not None}
+    flags = _validate(given, "options")
+    study = flags if source is None else _override(_read(source), flags)
+    checked_name(study.name, "study")
+    if not study.problems:
+        studies = ", ".join(built_in_studies())
+        raise InputError(f"nothing to run: name a study ({studies} or a file) or a problem (-p).")
+    total = len(study.problems) * len(study.algorithms) * study.runs
+    if total > MAX_RUNS_PER_STUDY:
+        raise InputError(f"that is {total:,} runs; the limit is {MAX_RUNS_PER_STUDY:,}.")
+    return study
+
+
+def _validate(document: Mapping[str, Any], source: str) -> StudySpec:
+    try:
+        return StudySpec.model_validate(document)
+    except ValidationError as error:
+        keys = [*StudySpec.model_fields, *ProblemEntry.model_fields, *Region.model_fields]
+        raise explain(error, locator(source), keys) from None
+
+
+def _read(source: str | Path) -> StudySpec:
+    path = Path(source)
+    if str(source).lower() in built_in_studies():
+        path = BUILT_IN / f"{str(source).lower()}.toml"
+    elif not path.suffix and not path.is_file():
+        raise unknown("study", str(source), built_in_studies())
+    study = _validate({"name": path.stem, **read_document(path)}, str(path))
+    return study.model_copy(
+        update={
+            "problems": [_anchored(entry, path.parent) for entry in study.problems],
+            "algorithms": [_anchored(entry, path.parent) for entry in study.algorithms],
+        }
+    )
+
+
+def _anchored(entry: ProblemEntry | AlgorithmEntry, folder: Path) -> StrictModel:
+    """Paths in a study file start from the file's folder."""
+    name = str(entry.name)
+    head = name.partition(":")[0]
+    if (folder / head).exists() or Path(head).suffix:
+        is_named = folder == Path() and "/" not in head
+        name = name if is_named else str(folder / name)
+    return entry.model_copy(update={"name": name})
+
+
+def _override(study: StudySpec, flags: StudySpec) -> StudySpec:
+    update = {key: getattr(flags, key) for key in flags.model_fields_set}
+    for key in update.keys() & {"problems", "algorithms"}:
+        # Naming one of the file's entries keeps what the file says about it.
+        known = {name_key(entry.label or entry.name): entry for entry in getattr(study, key)}
+        update[key] = [known.get(name_key(str(entry.name)), entry) for entry in update[key]]
+    cleared = dict.fromkeys(update.keys() & ProblemEntry.model_fields.keys() - {"name"})
+    if "reference_points" in update:
+        cleared["roi"] = None
+        update.setdefault("roi", None)
+    problems = update.get("problems", study.problems)
+    update["problems"] = [entry.model_copy(update=cleared) for entry in problems]
+    return study.model_copy(update=update)
