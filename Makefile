@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint benchmarks paper extended fronts
+
+run: .venv/.installed
+	$(BIN)/tracker run quick
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+benchmarks: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.speed
+
+paper: .venv/.installed
+	$(BIN)/python -m benchmarks.reproduction
+
+extended: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.extended
+
+fronts: .venv/.installed
+	mkdir -p results/fronts
+	for bars in 10 25 60 72 942; do \
+		$(BIN)/tracker trace $${bars}c --format csv > results/fronts/$$bars-bar.csv && \
+		$(BIN)/tracker trace $${bars}c --whole --format csv > results/fronts/$$bars-bar-whole.csv \
+		|| exit 1; \
+	done
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv, which takes a minute or two the first time."
+	$(BIN)/pip install --quiet --no-compile --editable .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	@touch $@ .venv/.installed

@@ -1,0 +1,68 @@
+import os
+from contextlib import closing, contextmanager
+
+import pytest
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.commands import Cli  # noqa: E402
+from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    """Every test works in a new folder with a space in its name."""
+    folder = tmp_path / "my work"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    monkeypatch.delenv("TRACKER_DB", raising=False)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if url := os.environ.get("TRACKER_TEST_POSTGRES"):
+        yield url
+    else:
+        with closing(Postgres()) as server:
+            yield server.url
+
+
+@contextmanager
+def _database(request, kind, folder):
+    if kind == "sqlite":
+        yield folder / "tracker.db"
+    else:
+        server = request.getfixturevalue("postgres_server")
+        yield (url := new_database(server))
+        drop_database(server, url)
+
+
+@pytest.fixture
+def postgres(request):
+    with _database(request, "postgres", None) as url:
+        yield url
+
+
+@pytest.fixture
+def cli(empty_folder):
+    return Cli(empty_folder / "tracker.db")
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def any_cli(request, empty_folder):
+    with _database(request, request.param, empty_folder) as location:
+        yield Cli(location)
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgres"])
+def study(request, tmp_path_factory):
+    """48 stored runs, for tests that only read."""
+    with _database(request, request.param, tmp_path_factory.mktemp("study")) as location:
+        cli = Cli(location)
+        budget = ("--runs", 6, "--generations", 40, "--population", 20)
+        cli("run", "-p", "10c", "-p", "72d", *budget, "--study", "small", "--no-mlflow")
+        yield cli

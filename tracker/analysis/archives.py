@@ -1,0 +1,38 @@
+"""The final archives of many runs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sqlalchemy import exists, select
+
+from structures.arrays import Floats
+from tracker.analysis.regions import non_dominated
+from tracker.storage import reader
+from tracker.storage.database import Database
+from tracker.storage.models import Generation, Run
+
+
+def archived_runs(database: Database, configurations: Iterable[int]) -> Sequence[Any]:
+    """`id`, `seed` and `configuration_id` of the finished runs that have an archive."""
+    return database.rows(
+        select(Run.id, Run.seed, Run.configuration_id)
+        .where(Run.configuration_id.in_(list(configurations)), Run.status == "finished")
+        .where(exists().where(Generation.run_id == Run.id))
+        .order_by(Run.id)
+    )
+
+
+def final_fronts(database: Database, runs: Iterable[Any]) -> Iterator[Floats]:
+    for run in runs:
+        yield database.read(partial(reader.final_front, run=run.id))
+
+
+def pooled_front(fronts: Iterable[Floats]) -> Floats:
+    """The non-dominated union, holding one run at a time."""
+    pooled = np.empty((0, 2))
+    for front in fronts:
+        if len(front):
+            pooled = non_dominated(np.vstack([pooled, front]) if len(pooled) else front)
+    return pooled

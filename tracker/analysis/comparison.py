@@ -1,0 +1,135 @@
+"""The Wilcoxon table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from structures.arrays import Floats
+from tracker.analysis.samples import Samples
+from tracker.analysis.statistics import ALPHA, can_be_significant, holm, rank_sum, summarise
+from tracker.errors import InputError, unknown
+from tracker.storage.selection import match_name
+from tracker.table import Table
+
+
+class Row(NamedTuple):
+    problem: str
+    algorithm: str
+    indicator: str
+    n: int
+    mean: float | None
+    sd: float | None
+    median: float | None
+    iqr: float | None
+    p_value: float | None
+    p_adjusted: float | None
+    a12: float | None
+    verdict: str | None
+    baseline: str
+    failed: int
+    outside_roi: int
+
+
+class _Test(NamedTuple):
+    p_value: float | None = None
+    p_adjusted: float | None = None
+    a12: float | None = None
+    verdict: str | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    samples: Samples
+    baseline: str | None
+    """None when all are compared with all."""
+    correction: str
+    rows: list[Row]
+    notes: list[str]
+
+    def table(self) -> Table:
+        return Table(Row._fields, self.rows, self.notes)
+
+
+def compare(
+    samples: Samples,
+    *,
+    baseline: str | None = None,
+    all_pairs: bool = False,
+    correction: str | None = None,
+) -> Comparison:
+    correction = correction or samples.study.correction
+    if correction not in ("holm", "none"):
+        raise unknown("correction", correction, ("holm", "none"))
+    if all_pairs and baseline:
+        raise InputError("choose a baseline or all pairs, not both.")
+    algorithms = samples.study.algorithms
+    baselines = algorithms if all_pairs else [choose_baseline(samples, baseline)]
+    rows: list[Row] = []
+    notes = list(samples.notes)
+    for indicator, maximised in samples.maximised.items():
+        for problem in samples.study.problems:
+            values = {a: samples.values(problem, a, indicator) for a in algorithms}
+            pairs = [
+                pair
+                for pair in combinations(algorithms, 2)
+                if set(pair) & set(baselines) and all(len(values[a]) for a in pair)
+            ]
+            tests = dict(_tests(values, pairs, maximised, correction))
+            rows += _rows(samples, problem, indicator, values, baselines, tests)
+            notes += _notes(problem, values, pairs, baselines, correction)
+    chosen = None if all_pairs else baselines[0]
+    return Comparison(samples, chosen, correction, rows, list(dict.fromkeys(notes)))
+
+
+def choose_baseline(samples: Samples, wanted: str | None) -> str:
+    algorithms = samples.study.algorithms
+    return algorithms[0] if wanted is None else match_name(wanted, algorithms, "baseline")
+
+
+def _tests(
+    values: dict[str, Floats], pairs: list[tuple[str, str]], maximised: bool, correction: str
+) -> Iterator[tuple[tuple[str, str], _Test]]:
+    """Each pair's test, from both sides."""
+    results = [rank_sum(values[first], values[second]) for first, second in pairs]
+    raw = [p_value for p_value, _ in results]
+    adjusted = holm(raw) if correction == "holm" else raw
+    for pair, (p_value, a12), p_adjusted in zip(pairs, results, adjusted, strict=True):
+        for sides, effect in ((pair, a12), ((pair[1], pair[0]), 1 - a12)):
+            direction = "better" if (effect > 0.5) == maximised else "worse"
+            verdict = direction if p_adjusted < ALPHA else "same"
+            yield sides, _Test(p_value, p_adjusted, effect, verdict)
+
+
+def _rows(
+    samples: Samples,
+    problem: str,
+    indicator: str,
+    values: dict[str, Floats],
+    baselines: list[str],
+    tests: dict[tuple[str, str], _Test],
+) -> Iterator[Row]:
+    for algorithm, sample_values in values.items():
+        summary, sample = summarise(sample_values), samples.by_cell.get((problem, algorithm))
+        counts = (sample.statuses["failed"], sample.outside_roi) if sample else (0, 0)
+        for baseline in baselines:
+            untested = _Test(verdict="baseline" if algorithm == baseline else None)
+            test = tests.get((algorithm, baseline), untested)
+            yield Row(problem, algorithm, indicator, *summary, *test, baseline, *counts)
+
+
+def _notes(
+    problem: str,
+    values: dict[str, Floats],
+    pairs: list[tuple[str, str]],
+    baselines: list[str],
+    correction: str,
+) -> Iterator[str]:
+    if len(baselines) == 1 and not len(values[baselines[0]]):
+        yield f"{problem}: the baseline has no values, so nothing is tested."
+    family = len(pairs) if correction == "holm" else 1
+    if not all(can_be_significant(len(values[a]), len(values[b]), family) for a, b in pairs):
+        yield f"{problem}: too few runs for the test to detect a difference."
+    for first, second in pairs:
+        if sorted(values[first]) == sorted(values[second]):
+            yield f"{problem}: {first} and {second} have identical samples."

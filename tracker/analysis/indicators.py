@@ -1,0 +1,44 @@
+"""The indicators whose direction is known, and the ways in which people spell them."""
+
+import re
+
+MAXIMISED = {
+    "hypervolume": True,
+    "igd_plus": False,
+    "hypervolume_share": True,
+    "r_hypervolume": True,
+    "r_igd": False,
+    "igd": False,
+    "gd": False,
+    "gd_plus": False,
+    "epsilon": False,
+    "spread": False,
+    "seconds": False,
+}
+ON_REQUEST = ("hypervolume_share", "seconds")
+"""Shown only when asked for."""
+
+_ALIASES = {
+    "hv": "hypervolume",
+    "hyper_volume": "hypervolume",
+    "igdplus": "igd_plus",
+    "ep": "epsilon",
+    "r_hv": "r_hypervolume",
+    "time": "seconds",
+}
+_TITLES = {
+    "hypervolume": "Hypervolume",
+    "igd_plus": "IGD+",
+    "hypervolume_share": "Share of the best known hypervolume",
+    "r_hypervolume": "R-HV",
+    "r_igd": "R-IGD",
+}
+
+
+def indicator_name(text: str) -> str:
+    name = re.sub(r"[\s_-]+", "_", text.strip().lower().replace("+", " plus"))
+    return _ALIASES.get(name, name)
+
+
+def indicator_title(name: str) -> str:
+    return _TITLES.get(name, name)

@@ -1,0 +1,117 @@
+"""Runs, histories and fronts as tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from algorithms.record import Designs
+from structures.arrays import Floats, Ints
+from tracker.errors import InputError
+from tracker.results import DEFAULT_YARDSTICK
+from tracker.storage import reader, views
+from tracker.storage.selection import Selection, find_cells, study_names
+from tracker.table import Table
+
+TRUSS_OBJECTIVES = ("weight", "max_displacement")
+
+
+def list_runs(
+    connection: Connection,
+    selection: Selection,
+    statuses: Sequence[str] = (),
+    seeds: Sequence[int] = (),
+) -> Table:
+    """Without a study in `selection`, the runs of all studies."""
+    view = views.run_results
+    names = study_names(connection, selection.study)
+    wanted: set[int] = set()
+    errors = []
+    for name in names:
+        try:
+            study = find_cells(
+                connection, Selection(name, selection.problems, selection.algorithms)
+            )
+            wanted.update(cell.configuration_id for cell in study.cells)
+        except InputError as error:
+            errors.append(error)
+    if errors and len(errors) == len(names):
+        raise errors[0]
+    query = select(view).where(view.c.study.in_(names)).order_by(view.c.run_id)
+    rows = [
+        row
+        for row in connection.execute(query)
+        if row.configuration_id in wanted
+        and (not statuses or row.status in statuses)
+        and (not seeds or row.seed in seeds)
+    ]
+    return Table(view.c.keys(), rows)
+
+
+def describe_run(connection: Connection, run: int) -> dict[str, Any]:
+    """One flat record. Parameters, versions and further scores have dotted names."""
+    details, view = reader.run_details(connection, run), views.run_indicators
+    facts = {name: getattr(details, name) for name in (*views.run_results.c.keys(), "origin")}
+    facts["algorithm_version"] = details.algorithm_definition["version"]
+    facts |= {f"parameter.{k}": v for k, v in reader.parameters(connection, run).items()}
+    facts |= {f"version.{k}": v for k, v in (details.versions or {}).items()}
+    for score in connection.execute(select(view).where(view.c.run_id == run).order_by(*view.c)):
+        if score.yardstick != DEFAULT_YARDSTICK or score.indicator not in facts:
+            facts[f"score.{score.yardstick}.{score.indicator}"] = score.value
+    return {**facts, "error": details.error}
+
+
+def history(connection: Connection, run: int) -> Table:
+    reader.run_details(connection, run)
+    view = views.run_history
+    query = select(view).where(view.c.run_id == run).order_by(view.c.generation)
+    return Table(view.c.keys(), connection.execute(query).all())
+
+
+def front(connection: Connection, run: int, generation: int | None = None) -> Table:
+    """The archive at the end or after `generation`, by ascending first objective."""
+    details = reader.run_details(connection, run)
+    last = reader.last_generation(connection, run)
+    if last is None:
+        why = (
+            "only its indicators were imported"
+            if details.origin == "imported"
+            else f"it is {details.status}"
+        )
+        raise InputError(f"run {run} has no archive: {why}.")
+    if generation is not None and not 0 <= generation <= last:
+        raise InputError(f"run {run} has generations 0 to {last}, not {generation}.")
+    points, designs = reader.points(connection, run), reader.designs(connection, run)
+    chosen = np.flatnonzero(points.present(generation))
+    chosen = chosen[np.lexsort(points.objectives[chosen].T[::-1])]
+    values, notes = _design_rows(designs, chosen), []
+    if designs.values.size and np.isnan(values).any():
+        notes.append(
+            "Designs are kept for the final archive only, unless run with --keep-designs all."
+        )
+        values = values[:, : 0 if np.isnan(values).all() else None]
+    if not len(chosen):
+        notes.append("The archive is empty: no feasible solution had been found.")
+    definition = details.problem_definition
+    columns = objective_names(definition, points.objectives.shape[1])
+    columns += variable_names(definition, values.shape[1])
+    return Table(columns, np.hstack([points.objectives[chosen], values]).tolist(), notes)
+
+
+def objective_names(definition: Mapping[str, Any], count: int) -> list[str]:
+    is_truss = definition["kind"] == "truss"
+    return list(TRUSS_OBJECTIVES) if is_truss else [f"f{k + 1}" for k in range(count)]
+
+
+def variable_names(definition: Mapping[str, Any], count: int) -> list[str]:
+    stem = "area" if definition["kind"] == "truss" else "x"
+    return [f"{stem}_{j + 1}" for j in range(count)]
+
+
+def _design_rows(designs: Designs, points: Ints) -> Floats:
+    """NaN where a point's design was not kept."""
+    values = np.full((len(points), designs.values.shape[1]), np.nan)
+    kept = np.isin(points, designs.points)
+    values[kept] = designs.values[designs.points.searchsorted(points[kept])]
+    return values

@@ -1,0 +1,135 @@
+"""Stored designs to build: the nearest to a wish, or the lightest under a limit."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import moocore
+import numpy as np
+
+from structures.arrays import Floats
+from structures.fem.solver import Solver
+from structures.model import Truss
+from tracker.analysis.archives import archived_runs
+from tracker.analysis.listings import objective_names, variable_names
+from tracker.errors import InputError
+from tracker.storage import reader
+from tracker.storage.database import Database
+from tracker.storage.selection import Cell, Selection, StudyCells, find_cells
+from tracker.studies.problems import ProblemChoice, stored_problem
+from tracker.studies.spec import Steering
+from tracker.table import Table
+
+
+def pick(
+    database: Database,
+    selection: Selection,
+    near: Sequence[float] | None = None,
+    max_displacement: float | None = None,
+    count: int = 5,
+    run: int | None = None,
+) -> Table:
+    """Only designs that no other stored design dominates are offered."""
+    study = database.read(partial(find_cells, selection=selection))
+    problem, cells = _one_problem(database, study, selection.problems[0], run)
+    if near is not None:
+        problem = problem.steered(Steering(reference_points=[list(near)]))
+    runs, objectives, designs = _candidates(database, problem, cells, run)
+    if max_displacement is None or near is not None:
+        if not problem.reference_points:
+            raise InputError(f"{problem.name} has no reference point: give one with --near.")
+        offsets = objectives[:, None] - np.array(problem.reference_points)
+        scaled = offsets / _scales(database, cells[0], objectives)
+        order = (scaled**2 @ np.array(problem.weights)).min(axis=1).argsort(kind="stable")
+    else:
+        order = objectives[:, 0].argsort(kind="stable")
+    if max_displacement is not None:
+        order = order[objectives[order, 1] <= max_displacement]
+        if not len(order):
+            raise InputError(
+                f"no stored design of {problem.name} has a displacement of at most "
+                f"{max_displacement:g}. The stiffest has {objectives[:, 1].min():.6g}."
+            )
+    order = order[:count]
+    names = objective_names(problem.definition, objectives.shape[1])
+    values = objectives[order]
+    if problem.truss:
+        names.append("stress_utilisation")
+        values = np.column_stack([values, _utilisation(problem.truss, designs[order])])
+    rows = [
+        [*runs[index], *row, *designs[index].tolist()]
+        for index, row in zip(order, values.tolist(), strict=True)
+    ]
+    return Table(
+        ["run_id", "algorithm", *names, *variable_names(problem.definition, designs.shape[1])], rows
+    )
+
+
+def stored_design(
+    database: Database,
+    study: str | None,
+    problem: str | None,
+    run: int | None,
+    near: Sequence[float] | None,
+) -> tuple[Truss, Floats, str]:
+    """The truss, the areas and a title for the first pick of a problem or of one run."""
+    if run is not None:
+        details = database.read(partial(reader.run_details, run=run))
+        study, problem = details.study, details.problem
+    (best,) = pick(database, Selection(study, [problem or ""]), near, count=1, run=run).records()
+    details = database.read(partial(reader.run_details, run=best["run_id"]))
+    areas = np.array([value for name, value in best.items() if name.startswith("area_")])
+    truss = stored_problem(details.problem_definition).require_truss()
+    return truss, areas, f"{details.problem}, run {details.run_id}"
+
+
+def _one_problem(
+    database: Database, study: StudyCells, name: str, run: int | None
+) -> tuple[ProblemChoice, list[Cell]]:
+    """The definition that `name`, or else `run`, stands for, and its cells."""
+    defined = [cell for cell in study.cells if cell.origin != "imported"] or study.cells
+    if run is not None:
+        own = database.read(partial(reader.run_details, run=run)).configuration_id
+        defined = [cell for cell in study.cells if cell.configuration_id == own]
+    first = next((cell for cell in defined if cell.problem.split(" [")[0] == name), defined[0])
+    definition = database.read(partial(reader.problem_definition, problem_id=first.problem_id))
+    return stored_problem(definition), [c for c in study.cells if c.problem_id == first.problem_id]
+
+
+def _candidates(
+    database: Database, problem: ProblemChoice, cells: list[Cell], only: int | None
+) -> tuple[list[tuple[int, str]], Floats, Floats]:
+    by_id = {cell.configuration_id: cell for cell in cells}
+    owners: list[tuple[int, str]] = []
+    pool = np.empty((0, 0))
+    width = 0
+    for run in (run for run in archived_runs(database, by_id) if only in (None, run.id)):
+        designs = database.read(partial(reader.designs, run=run.id))
+        if not designs.values.size:
+            continue
+        points = database.read(partial(reader.points, run=run.id))
+        width, cell = points.objectives.shape[1], by_id[run.configuration_id]
+        rows = np.hstack([points.objectives[designs.points], designs.values])
+        if problem.truss and cell.origin != "computed":
+            rows = rows[_utilisation(problem.truss, designs.values) <= 1 + 1e-9]
+        if len(rows):
+            owners += [(run.id, cell.algorithm)] * len(rows)
+            pool = np.vstack([pool, rows]) if len(pool) else rows
+            kept = np.flatnonzero(moocore.is_nondominated(pool[:, :width]))
+            owners, pool = [owners[index] for index in kept], pool[kept]
+    if not owners:
+        raise InputError(f"no feasible design of {problem.name} is stored.")
+    return owners, pool[:, :width], pool[:, width:]
+
+
+def _utilisation(truss: Truss, areas: Floats) -> Floats:
+    return np.asarray(truss.utilisation(Solver(truss).analyse(areas).stresses).max(axis=(1, 2)))
+
+
+def _scales(database: Database, cell: Cell, objectives: Floats) -> Floats:
+    """The sides of the region of interest or, without one, the ranges of the designs."""
+    if yardstick := database.read(
+        partial(reader.default_yardstick, configuration=cell.configuration_id)
+    ):
+        return yardstick.nadir - yardstick.ideal
+    ranges = np.ptp(objectives, axis=0)
+    return np.where(ranges > 0, ranges, 1.0)

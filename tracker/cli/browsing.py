@@ -1,0 +1,128 @@
+"""Commands that look at stored runs."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from tracker.cli import options
+from tracker.cli.context import Context, emit, selection
+from tracker.table import Table
+
+_SHORT_LISTING = 10
+"""A terminal gets only the first columns of `runs`."""
+
+
+@click.command()
+@options.selecting
+@click.option(
+    "--status",
+    "statuses",
+    multiple=True,
+    type=click.Choice(["queued", "running", "finished", "failed"]),
+)
+@click.option("--seed", "seeds", multiple=True, type=int)
+@options.data_format
+@click.pass_obj
+def runs(
+    context: Context, /, statuses: tuple[str], seeds: tuple[int], form: str, **chosen: Any
+) -> None:
+    """List runs, of one study or of all."""
+    from tracker.analysis.listings import list_runs
+
+    table = context.open().read(
+        partial(list_runs, selection=selection(chosen), statuses=statuses, seeds=seeds)
+    )
+    if form == "table":
+        table = Table(table.columns[:_SHORT_LISTING], [row[:_SHORT_LISTING] for row in table.rows])
+    emit(table, form)
+
+
+@click.command()
+@click.argument("run_id", type=int)
+@options.data_format
+@click.pass_obj
+def show(context: Context, run_id: int, form: str) -> None:
+    """One run: parameters, versions, indicators and MLflow link."""
+    from tracker.analysis.listings import describe_run
+    from tracker.mirror.ledger import run_link
+    from tracker.reporting.grid import printable
+
+    database = context.open()
+    facts = database.read(partial(describe_run, run=run_id))
+    facts["mlflow_url"] = database.read(
+        partial(run_link, run=run_id, location=context.mirror_location)
+    )
+    if form != "table":
+        emit(Table(list(facts), [list(facts.values())]), form)
+        return
+    error = facts.pop("error")
+    emit(Table(("field", "value"), [pair for pair in facts.items() if pair[1] is not None]), form)
+    for line in error.splitlines() if error else ():
+        click.echo(printable(line))
+
+
+@click.command()
+@click.argument("run_id", type=int)
+@click.option("--generation", type=int, help="0 is the start population. [default: the last]")
+@options.data_format
+@click.pass_obj
+def front(context: Context, run_id: int, generation: int | None, form: str) -> None:
+    """A run's archive, at the end or after a generation."""
+    from tracker.analysis.listings import front
+
+    emit(context.open().read(partial(front, run=run_id, generation=generation)), form)
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--near", type=options.NUMBERS, metavar="W,D", help="The wish. [default: the reference points]"
+)
+@click.option(
+    "--max-displacement",
+    type=options.above(0),
+    help="Only designs within this limit; lightest first without --near.",
+)
+@click.option("-n", "--count", type=click.IntRange(min=1), default=5, show_default=True)
+@options.study
+@options.algorithms
+@options.data_format
+@click.pass_obj
+def pick(
+    context: Context,
+    /,
+    problem: str,
+    near: list[float] | None,
+    max_displacement: float | None,
+    count: int,
+    form: str,
+    **chosen: Any,
+) -> None:
+    """The stored designs nearest a wish, or the lightest under a limit."""
+    from tracker.analysis.picking import pick
+
+    emit(
+        pick(
+            context.open(),
+            selection({**chosen, "problems": [problem]}),
+            near,
+            max_displacement,
+            count,
+        ),
+        form,
+    )
+
+
+@click.command()
+@click.argument("query")
+@options.result_format
+@click.pass_obj
+def sql(context: Context, query: str, form: str) -> None:
+    """Run one read-only query."""
+    from tracker.storage.user_sql import run_query
+
+    emit(run_query(context.open(), query), form)
+
+
+COMMANDS = (runs, show, front, pick, sql)

@@ -1,0 +1,153 @@
+"""Commands that compute runs."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tracker.cli import options
+from tracker.cli.context import Context, emit, samples, say
+from tracker.cli.statistics import emit_comparison
+from tracker.errors import InputError
+from tracker.table import counted
+
+if TYPE_CHECKING:
+    from tracker.execution.runner import RunSummary
+
+
+@click.command()
+@click.argument("source", metavar="[quick|paper|extended|STUDY.toml]", required=False)
+@click.option(
+    "-p",
+    "--problem",
+    "problems",
+    multiple=True,
+    metavar="PROBLEM",
+    help="A benchmark, a truss file or pymoo:NAME.",
+)
+@click.option(
+    "-a",
+    "--algorithm",
+    "algorithms",
+    multiple=True,
+    metavar="ALGORITHM",
+    help="NAME[:SETTING=VALUE,...] or FILE.py:Class. [default: the paper's four]",
+)
+@click.option("--study", "name", metavar="NAME", help="[default: the file's name, or `default`]")
+@click.option("--runs", type=int, help="Seeds 1 to N. [default: 30]")
+@click.option("--generations", type=int, help="After the start population. [default: 1000]")
+@click.option("--population", type=int, help="[default: 50]")
+@click.option(
+    "--reference-point",
+    "reference_points",
+    multiple=True,
+    type=options.NUMBERS,
+    metavar="W,D",
+    help="The decision-maker's wish; repeatable.",
+)
+@click.option(
+    "--weights",
+    type=options.NUMBERS,
+    metavar="W,D",
+    help="Each objective's part in the distance to it.",
+)
+@click.option(
+    "--keep-designs",
+    type=click.Choice(["final", "all"]),
+    help="Of the final archive, or of every archived point.",
+)
+@click.option("--workers", type=int, help="[default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
+@click.option(
+    "--lease",
+    type=options.above(0),
+    default=30.0,
+    metavar="SECONDS",
+    help="How long a silent command keeps its runs. [default: 30]",
+)
+@click.option("--no-mlflow", is_flag=True, help="Do not mirror.")
+@options.encoding
+@options.result_format
+@click.pass_obj
+def run(
+    context: Context,
+    /,
+    source: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    lease: float,
+    no_mlflow: bool,
+    encoding: str | None,
+    form: str,
+    **study: Any,
+) -> int:
+    """Run what a study still lacks, then print the comparison."""
+    from tracker.studies.spec import load_study
+
+    spec = load_study(source, **{key: value for key, value in study.items() if value != ()})
+    mirror = None if no_mlflow else context.mirror_location
+
+    from tracker.analysis.comparison import compare
+    from tracker.execution.runner import run_study
+
+    summary = run_study(
+        context.location,
+        mirror,
+        spec,
+        workers=workers,
+        scheduler=scheduler,
+        lease_seconds=lease,
+        encoding=encoding,
+    )
+    try:
+        emit_comparison(compare(samples(context.open(), {"study": summary.study})), form)
+    except InputError as error:
+        say(f"No comparison: {error}")
+    if summary.failed:
+        _report_failures(context, summary)
+        return 1
+    _suggest(context, summary.study, mirrored=mirror is not None)
+    return 0
+
+
+def _report_failures(context: Context, summary: "RunSummary") -> None:
+    from functools import partial
+
+    from tracker.storage.reader import run_details
+
+    first = summary.failed[0]
+    error = context.open().read(partial(run_details, run=first)).error or "unknown error"
+    say(
+        f"Error: {len(summary.failed):,} of {counted(summary.total, 'run')} failed. Run {first}: "
+        f"{error.strip().splitlines()[-1]}\n"
+        f"`{context.command('show', str(first))}` has the traceback. Repeat the command to retry."
+    )
+
+
+def _suggest(context: Context, study: str, *, mirrored: bool) -> None:
+    ideas = [
+        ("report", "-o", "report.html"),
+        ("profile",),
+        ("runs",),
+        *([("ui",)] if mirrored else []),
+    ]
+    say("\nTry next:")
+    for command, *rest in ideas:
+        say(f"  {context.command(command, '--study', study, *rest)}")
+
+
+@click.command()
+@click.argument("run_id", type=int)
+@options.data_format
+@click.pass_obj
+def verify(context: Context, run_id: int, form: str) -> int:
+    """Repeat a run from its stored definition, and compare."""
+    from tracker.execution.verification import verify
+
+    table = verify(context.open(), run_id)
+    emit(table, form)
+    same = all(identical for _, identical in table.rows)
+    say(f"Run {run_id} {'is reproduced exactly' if same else 'differs from its repeat'}.")
+    return 0 if same else 1
+
+
+COMMANDS = (run, verify)

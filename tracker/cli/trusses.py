@@ -1,0 +1,141 @@
+"""Commands about problems and algorithms, which need no runs."""
+
+from pathlib import Path
+
+import click
+
+from tracker.cli import options
+from tracker.cli.context import Context, emit, say
+from tracker.errors import InputError, unknown
+from tracker.table import Table
+
+
+@click.command()
+@options.result_format
+def problems(form: str) -> None:
+    """List the benchmark problems."""
+    from structures.benchmarks import benchmark_truss
+    from tracker.studies.benchmarks import BENCHMARKS
+
+    rows = []
+    for name, benchmark in BENCHMARKS.items():
+        truss = benchmark_truss(benchmark.truss)
+        sizes = (len(truss.bars), len(truss.group_names), len(truss.loads))
+        areas = truss.area_range(discrete=benchmark.discrete)
+        wish = truss.definition["reference_points"][0]
+        rows.append(
+            (name, "discrete" if benchmark.discrete else "continuous", *sizes, *areas, *wish)
+        )
+    columns = "problem kind bars variables load_cases "
+    columns += "min_area max_area wish_weight wish_displacement"
+    emit(Table(columns.split(), rows), form)
+
+
+@click.command()
+@options.result_format
+def algorithms(form: str) -> None:
+    """List the algorithms, with their settings' defaults."""
+    from algorithms.registry import registered
+    from tracker.studies.algorithms import describe_algorithm
+
+    emit(
+        Table(
+            ("algorithm", "description", "settings"), list(map(describe_algorithm, registered()))
+        ),
+        form,
+    )
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--areas",
+    type=options.NUMBERS,
+    required=True,
+    metavar="A1,A2,...",
+    help="One real area per group.",
+)
+@click.option("--groups", is_flag=True, help="A row per group, in the order of the areas.")
+@options.encoding
+@options.data_format
+def evaluate(
+    problem: str, areas: list[float], groups: bool, encoding: str | None, form: str
+) -> None:
+    """Analyse one design."""
+    from tracker.analysis.evaluation import evaluate_design, evaluate_groups
+    from tracker.studies.problems import choose_truss
+
+    choice, truss = choose_truss(problem, encoding)
+    table = (
+        evaluate_groups(truss, areas)
+        if groups
+        else evaluate_design(truss, areas, choice.body["discrete"])
+    )
+    emit(table, form)
+
+
+@click.command()
+@click.argument("problem", required=False)
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    help="A .toml, .json or .xlsx file, or a new folder. [default: print TOML]",
+)
+def template(problem: str | None, output: Path | None) -> None:
+    """Write a commented starter truss, or a benchmark, to edit."""
+    import tomllib
+
+    from structures.benchmarks import benchmark_truss
+    from structures.files.templates import STARTER, toml_text, write_truss
+    from tracker.studies.benchmarks import BENCHMARKS
+
+    if problem is None:
+        text = STARTER.read_text("utf-8")
+    elif problem.lower() in BENCHMARKS:
+        definition = benchmark_truss(BENCHMARKS[problem.lower()].truss).definition
+        text = toml_text({key: value for key, value in definition.items() if key != "name"})
+    else:
+        raise unknown("problem", problem, BENCHMARKS)
+    if output is None:
+        click.echo(text, nl=False)
+        return
+    if output.exists():
+        raise InputError(f"{output} exists already, and is left as it is.")
+    if output.suffix.lower() == ".toml":
+        output.write_text(text, "utf-8")
+    else:
+        write_truss(tomllib.loads(text), output)
+    say(f"Wrote {output}")
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--whole", is_flag=True, help="For a benchmark: from end to end, not just across its ROI."
+)
+@options.encoding
+@options.data_format
+@click.pass_obj
+def trace(context: Context, problem: str, whole: bool, encoding: str | None, form: str) -> None:
+    """Trace and print a truss's best known front.
+
+    A user's truss is traced once and kept in the database. A benchmark is traced anew.
+    """
+    from tracker.analysis.listings import TRUSS_OBJECTIVES, variable_names
+    from tracker.studies.problems import choose_truss
+    from tracker.studies.yardsticks import area_range, retrace_benchmark, traced_front
+
+    choice, truss = choose_truss(problem, encoding)
+    if choice.benchmark:
+        designs = retrace_benchmark(choice.benchmark.truss, whole=whole)
+    else:
+        found = traced_front(truss, area_range(choice), context.open("create"), even_if_slow=True)
+        if found is None or not len(found):
+            raise InputError(f"found no feasible design of {choice.name}.")
+        designs = found
+    columns = [*TRUSS_OBJECTIVES, *variable_names(choice.definition, len(truss.group_names))]
+    emit(Table(columns, designs.tolist()), form)
+
+
+COMMANDS = (problems, algorithms, evaluate, template, trace)
