@@ -27,6 +27,9 @@ class Task(NamedTuple):
     seed: int
     yardstick_id: int | None
 
+    def job(self) -> Job:
+        return replace(self.template, seed=self.seed)
+
 
 class Dispatcher:
     """Ends when every run has ended, whichever command computed it."""
@@ -79,8 +82,7 @@ class Dispatcher:
             self._waiting.extendleft(run for run in reversed(window) if run not in settled)
 
     def _submit(self, run: int) -> None:
-        task = self._tasks[run]
-        self._in_flight[self._pool.submit(replace(task.template, seed=task.seed))] = run
+        self._in_flight[self._pool.submit(self._tasks[run].job())] = run
 
     def _collect(self) -> None:
         if not self._in_flight:

@@ -60,7 +60,7 @@ def run_study(
         pool = stack.enter_context(closing(open_pool(workers, scheduler)))
         database = stack.enter_context(closing(open_database(location, "create")))
         planned = plan(problems, database)
-        configurations, tasks = database.write(partial(_register, study=study, planned=planned))
+        configurations, tasks = database.write(partial(register, study=study, planned=planned))
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
         if study.keep_designs == "all" and len(tasks) < total:
@@ -85,7 +85,7 @@ def run_study(
         )
 
 
-def _register(
+def register(
     connection: Connection, study: StudySpec, planned: Sequence[Planned]
 ) -> tuple[list[int], dict[int, Task]]:
     """Returns the configurations' ids, and a task for each run that is not finished."""

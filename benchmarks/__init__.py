@@ -1,0 +1,1 @@
+"""Measurements and studies that write the figures in docs/."""

@@ -1,0 +1,50 @@
+"""Measurements of whole commands, start-up included."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+
+from benchmarks.common import PAPER_DB, Cost, Figure, measure, run_tracker, tracker_command
+
+
+def _typical(command: Sequence[str]) -> Cost:
+    costs = [measure(command) for _ in range(5)]
+    return Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+
+
+def start_up(folder: Path) -> Iterator[Figure]:
+    time = _typical(tracker_command(folder / "none.db", "--help")).seconds
+    yield Figure.at_most("`tracker --help`", time, 0.3, "s")
+
+
+def workers(folder: Path) -> Iterator[Figure]:
+    run_tracker(folder / "warm.db", "run", "quick", "--runs", 1, "--no-mlflow")
+    study = ("run", "paper", "--runs", 4, "--no-mlflow", "--workers")
+    one, two = (measure(tracker_command(folder / f"{n}.db", *study, n), 1).seconds for n in (1, 2))
+    yield Figure.speedup(
+        "Two workers against one", f"{two:.0f} s against {one:.0f} s", one / two, 1.7
+    )
+
+
+def paper(folder: Path) -> Iterator[Figure]:
+    """Leaves its database for `benchmarks.reproduction`."""
+    shutil.rmtree(PAPER_DB.parent, ignore_errors=True)
+    PAPER_DB.parent.mkdir(parents=True)
+    cost = measure(tracker_command(PAPER_DB, "run", "paper", "--workers", 2), 0.25)
+    run_tracker(PAPER_DB, "mlflow", "sync", "--check")
+    yield Figure.at_most("`tracker run paper`, with the mirror", cost.seconds / 60, 10, "min")
+    yield Figure.at_most("Its largest process", cost.peak_bytes / 1e9, 1, "GB")
+    yield Figure.at_most("Its database", PAPER_DB.stat().st_size / 1e9, 1.5, "GB")
+    time = _typical(tracker_command(PAPER_DB, "compare")).seconds
+    yield Figure.at_most("`tracker compare` on its 960 runs", time, 2, "s")
+
+
+def stored_runs(folder: Path) -> Iterator[Figure]:
+    """The runs are short, which `compare` cannot tell: it reads only their final values."""
+    costs = []
+    for runs in (30, 300):
+        db = folder / "many.db"
+        run_tracker(db, "run", "paper", "--runs", runs, "--generations", 2, "--no-mlflow")
+        costs.append(_typical(tracker_command(db, "compare")))
+    yield from Figure.tenfold("`compare` on ten times the runs", *costs)
