@@ -76,8 +76,10 @@ class Search:
         if not _clip(affordable, self._problem.lower, self._problem.upper):
             raise ValueError("the algorithm proposed a variable that is NaN")
         objectives, violations = self._problem.evaluate(affordable)
-        solutions = Population(affordable, objectives, violations, _row_sums(violations))
-        self._book(solutions)
+        solutions = Population(
+            affordable, objectives, violations, np.add.reduce(violations, axis=1)
+        )
+        self._book(objectives, affordable, solutions.total_violation)
         if len(affordable) < len(given):
             raise BudgetSpent
         return solutions
@@ -112,20 +114,22 @@ class Search:
         """Copies of the archive's objectives and variables, by ascending first objective."""
         return self._archive.members()
 
-    def _book(self, solutions: Population) -> None:
+    def _book(self, objectives: Floats, variables: Floats, violation: Floats) -> None:
         start, size = 0, self.population_size
-        while start < len(solutions):
+        while start < len(objectives):
             generation, used = divmod(self._evaluations, size)
             rows = slice(start, start + size - used)
-            violation = solutions.total_violation[rows]
-            self._archive.offer(
-                solutions.objectives[rows], solutions.variables[rows], violation, generation
-            )
-            self._tally[0, generation] += len(violation)
-            self._tally[1, generation] += len(violation) - np.count_nonzero(violation)
+            count = len(some := violation[rows])
+            self._archive.offer(objectives[rows], variables[rows], some, generation)
+            self._tally[0, generation] += count
+            self._tally[1, generation] += count - np.count_nonzero(some)
             self._tally[2, generation] = len(self._archive)
-            self._evaluations += len(violation)
-            start += len(violation)
+            self._evaluations += count
+            start += count
+
+    def _spend(self, evaluations: int) -> None:
+        """Pay for an analysis that yields no solution."""
+        self._evaluations += evaluations
 
     def _record(self) -> Record:
         generations = -(-self._evaluations // self.population_size)
@@ -133,7 +137,7 @@ class Search:
         evaluations = np.arange(1, generations + 1) * self.population_size
         history = History(
             np.minimum(evaluations, self._evaluations),
-            # An archive never empties, so a zero here is a generation without new solutions.
+            # A generation that went on sensitivities keeps the size of the one before it.
             archive_size[np.maximum.accumulate(np.arange(generations) * (evaluated > 0))],
             feasible / np.maximum(evaluated, 1),
         )
@@ -150,7 +154,3 @@ def _clip(variables: Floats, lower: Floats, upper: Floats) -> bool:
             numbers &= value == value
             variables[row, j] = min(max(value, lower[j]), upper[j])
     return numbers
-
-
-def _row_sums(violations: Floats) -> Floats:
-    return np.add.reduce(violations, axis=1)  # type: ignore[no-any-return]

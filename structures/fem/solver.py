@@ -26,15 +26,19 @@ class Analysis(NamedTuple):
     """Shape (designs, load cases, nodes, dimensions)."""
 
 
-class Sensitivities(NamedTuple):
-    """One design's responses over all load cases, flattened, and their rates by group area."""
+class Responses(NamedTuple):
+    """One design's results, with all load cases in one row."""
 
     objectives: Floats
     stresses: Floats
     displacements: Floats
     """Of the free degrees of freedom."""
+
+
+class Sensitivities(NamedTuple):
+    """The rates of change of `Responses`, with a row per group area."""
+
     stress_rates: Floats
-    """Shape (groups, stresses)."""
     displacement_rates: Floats
 
 
@@ -65,13 +69,17 @@ class Solver:
         """The part of `analyse` that an optimiser needs, for areas known to be valid."""
         return self._solve(areas, self._no_displacements)
 
-    def sensitivities(self, areas: Floats) -> Sensitivities:
-        """Analyse one design and differentiate it exactly, by the direct method."""
+    def responses(self, areas: Floats) -> Responses:
         displacements = np.empty((1, self._cases, self._unknowns))
         objectives, stresses = self._solve(np.array(areas, dtype=float, ndmin=2), displacements)
+        return Responses(objectives[0], stresses.ravel(), displacements.ravel())
+
+    def sensitivities(self, areas: Floats) -> Sensitivities:
+        """Analyse one design and differentiate it exactly, by the direct method."""
+        stresses = self.responses(areas).stresses.reshape(self._cases, self._bars)
         stress_rates = np.empty((self._groups, self._cases, self._bars))
         displacement_rates = np.empty((self._groups, self._cases, self._unknowns))
-        elongations = stresses[0] * (self.truss.lengths / self.truss.young_modulus)
+        elongations = stresses * (self.truss.lengths / self.truss.young_modulus)
         kernels.differentiate(
             self._plan,
             self._scratch,
@@ -81,9 +89,6 @@ class Solver:
             displacement_rates,
         )
         return Sensitivities(
-            objectives[0],
-            stresses.ravel(),
-            displacements.ravel(),
             stress_rates.reshape(self._groups, -1),
             displacement_rates.reshape(self._groups, -1),
         )

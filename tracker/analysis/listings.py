@@ -11,6 +11,7 @@ from structures.arrays import Floats, Ints
 from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import reader, views
+from tracker.storage.leases import current_runs
 from tracker.storage.selection import Selection, find_cells, study_names
 from tracker.table import Table
 
@@ -24,7 +25,7 @@ def list_runs(
     seeds: Sequence[int] = (),
 ) -> Table:
     """Without a study in `selection`, the runs of all studies."""
-    view = views.run_results
+    view = current_runs(connection)
     names = study_names(connection, selection.study)
     wanted: set[int] = set()
     errors = []

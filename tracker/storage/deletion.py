@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, delete, exists, select
 
 from tracker.errors import InputError
-from tracker.storage import models, views
+from tracker.storage import models
 from tracker.storage.bulk import chunks
 from tracker.storage.database import lock_catalog
-from tracker.storage.leases import is_dead
+from tracker.storage.leases import current_runs
 from tracker.storage.models import Configuration, Problem, Run, Study
 
 
@@ -25,18 +25,11 @@ def delete_results(connection: Connection, run: int) -> None:
 
 def delete_runs(connection: Connection, runs: Sequence[int]) -> None:
     lock_catalog(connection)
-    view = views.run_results
+    view = current_runs(connection)
     for some in chunks(runs):
-        running = (
-            select(Run.id, Run.owner)
-            .join(view, view.c.run_id == Run.id)
-            .where(view.c.status == "running")
-        )
-        for run in connection.execute(running.where(Run.id.in_(some))):
-            if not is_dead(run.owner or ""):
-                raise InputError(
-                    f"run {run.id} is running. Stop its command first; nothing was deleted."
-                )
+        running = select(view.c.run_id).where(view.c.status == "running", view.c.run_id.in_(some))
+        if run := connection.scalar(running):
+            raise InputError(f"run {run} is running. Stop its command first; nothing was deleted.")
         connection.execute(delete(Run).where(Run.id.in_(some)))
         connection.execute(delete(models.Point).where(models.Point.run_id.in_(some)))
     connection.execute(

@@ -14,10 +14,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
-from sqlalchemy import ColumnElement, Connection, Double, literal_column, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Subquery,
+    case,
+    literal_column,
+    select,
+    update,
+)
 
+from tracker.storage import views
 from tracker.storage.bulk import chunks
-from tracker.storage.models import Run
+from tracker.storage.models import Configuration, Run
 
 DEFAULT_LEASE_SECONDS = 30.0
 
@@ -84,6 +94,16 @@ def requeue_failed(connection: Connection, runs: Sequence[int]) -> None:
     for some in chunks(runs):
         failed = update(Run).where(Run.id.in_(some), Run.status == "failed")
         connection.execute(failed.values(status="queued"))
+
+
+def current_runs(connection: Connection) -> Subquery:
+    """`run_results`, without waiting for the lease of a dead process on this machine to lapse."""
+    held = connection.execute(select(Run.id, Run.owner).where(Run.status == "running"))
+    dead = views.run_results.c.run_id.in_([run.id for run in held if is_dead(run.owner or "")])
+    recorded = select(Configuration.id).where(Configuration.origin == "recorded")
+    lapsed = case((views.run_results.c.configuration_id.in_(recorded), "failed"), else_="queued")
+    status = case((dead, lapsed), else_=views.run_results.c.status).label("status")
+    return select(*(status if c.name == "status" else c for c in views.run_results.c)).subquery()
 
 
 def is_dead(owner: str) -> bool:

@@ -12,6 +12,7 @@ from structures.arrays import Floats
 from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, Yardstick
 from tracker.storage import models, views
+from tracker.storage.leases import current_runs
 from tracker.storage.models import Configuration, DesignBlock, Generation, Point, Problem, Run
 
 _LARGEST_ID = 2**31 - 1
@@ -19,9 +20,10 @@ _LARGEST_ID = 2**31 - 1
 
 def run_details(connection: Connection, run: int) -> Any:
     """The run's row of `run_results`, with its definitions, versions and error."""
+    view = current_runs(connection)
     query = (
         select(
-            views.run_results,
+            view,
             Run.uid,
             Run.versions,
             Run.error,
@@ -29,10 +31,10 @@ def run_details(connection: Connection, run: int) -> Any:
             Configuration.algorithm_definition,
             Problem.definition.label("problem_definition"),
         )
-        .join(Run, Run.id == views.run_results.c.run_id)
+        .join(Run, Run.id == view.c.run_id)
         .join(Configuration, Configuration.id == Run.configuration_id)
         .join(Problem)
-        .where(views.run_results.c.run_id == run)
+        .where(view.c.run_id == run)
     )
     found = connection.execute(query).first() if 0 < run <= _LARGEST_ID else None
     if found is None:

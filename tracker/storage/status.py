@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import func, select
 
 from tracker.locations import Location
-from tracker.storage import views
+from tracker.storage.leases import current_runs
 from tracker.storage.models import REVISION, Study
 from tracker.storage.schema import open_database, refuse_newer, revision_at
 
@@ -19,7 +19,7 @@ def database_status(location: Location) -> dict[str, Any]:
         refuse_newer(location, str(revision))
         return {**facts, "state": "needs `tracker db upgrade`"}
     with closing(open_database(location, "read")) as database:
-        statuses = Counter(row.status for row in database.rows(select(views.run_results.c.status)))
+        statuses = database.read(lambda c: Counter(c.scalars(select(current_runs(c).c.status))))
         in_postgres = select(func.pg_database_size(func.current_database()))
         return {
             **facts,
