@@ -7,7 +7,8 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 pytest.register_assert_rewrite("tests.support")
 
-from tests.support.commands import Cli  # noqa: E402
+from tests.support.commands import STARTED, Cli  # noqa: E402
+from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
 
 
@@ -66,3 +67,22 @@ def study(request, tmp_path_factory):
         budget = ("--runs", 6, "--generations", 40, "--population", 20)
         cli("run", "-p", "10c", "-p", "72d", *budget, "--study", "small", "--no-mlflow")
         yield cli
+
+
+@pytest.fixture(scope="session")
+def is_like_uninterrupted(tmp_path_factory):
+    """Whether a database holds exactly what the gated study gives when left alone."""
+    reference = Cli(tmp_path_factory.mktemp("reference") / "tracker.db")
+    reference("run", "-a", "r-woa", *BUDGET, "--workers", 1)
+    expected = without_labels(reference.results())
+    return lambda cli: without_labels(cli.results()) == expected
+
+
+@pytest.fixture(autouse=True)
+def no_process_is_left():
+    """A test that fails half-way must not leave its commands waiting."""
+    yield
+    while STARTED:
+        process = STARTED.pop()
+        process.kill()
+        process.wait()

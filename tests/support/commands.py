@@ -21,6 +21,7 @@ from tracker.cli import main
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 TINY = ("--runs", 2, "--generations", 5, "--population", 8, "--workers", 1, "--no-mlflow")
+STARTED = []
 
 
 class Result(NamedTuple):
@@ -67,7 +68,7 @@ class Cli:
         result = self.attempt(*arguments)
         assert result.code != 0
         assert result.out == ""
-        assert result.err.count("Error:") == 1
+        assert sum(line.startswith("Error:") for line in result.err.splitlines()) == 1
         return result.err
 
     def start(self, *arguments, **options):
@@ -75,7 +76,8 @@ class Cli:
         command = [BIN / "tracker", *self.prefix, *map(str, arguments)]
         # A shell ignores SIGINT in background jobs, and children would inherit that.
         restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-        return subprocess.Popen(command, **{**pipes, **restore, **options})
+        STARTED.append(subprocess.Popen(command, **{**pipes, **restore, **options}))
+        return STARTED[-1]
 
     def count(self, status):
         result = self.attempt("runs", "--status", status, "--format", "json")
@@ -108,11 +110,11 @@ def finish(process, code=0):
     return Result(code, out, err)
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=120, pause=0.05):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 

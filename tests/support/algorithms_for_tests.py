@@ -1,0 +1,35 @@
+"""Algorithms that misbehave on cue. A file in the working folder is the cue."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from algorithms.r_woa import RWoa
+
+
+class Gated(RWoa):
+    """Notes each start, and from the fourth on waits while the file `closed` is there."""
+
+    folder: str = "."
+
+    def run(self, search):
+        starts = Path(self.folder, "starts")
+        with starts.open("a") as file:
+            file.write(f"{os.getpid()}\n")
+        while Path(self.folder, "closed").exists() and len(starts.read_text().split()) > 3:
+            time.sleep(0.05)
+        super().run(search)
+
+
+class Raising(RWoa):
+    def run(self, search):
+        print("chatter on standard output")
+        if Path("broken").exists():
+            raise ZeroDivisionError("could not reach postgresql://me:hunter2@db/x \0")
+        super().run(search)
+
+
+class Crashing(RWoa):
+    def run(self, search):
+        os.kill(os.getpid(), signal.SIGKILL)

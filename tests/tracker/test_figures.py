@@ -1,0 +1,122 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from structures.build import build_truss
+from tests.support.browser import browser_page
+from tests.support.commands import TINY
+from tests.support.results import import_values
+from tests.support.trusses import two_bar
+from tracker.reporting.figures.design import design_figure
+from tracker.reporting.figures.fronts import attainment
+from tracker.reporting.figures.style import styles
+
+KINDS = ("fronts", "convergence", "box", "attainment", "ranks")
+HOSTILE = "<img src=x onerror=alert(1)> $\\bad{ _"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (
+            "fronts -p 10c",
+            [
+                "Weight (lb)",
+                "Max. displacement (in)",
+                "Reference point",
+                "Best known front",
+                "Left end",
+            ],
+        ),
+        ("convergence", ["Evaluations", "IGD+", "r-gde3-apm", "72d"]),
+        ("box --generation 20", ["Hypervolume", "r-nsga-ii"]),
+        ("attainment -p 72d", ["Weight (lb)", "r-woa"]),
+        ("ranks", ["Critical difference (Nemenyi): 3.32"]),
+        ("design --run 25", ["72d, run 25", "z (in)"]),
+    ],
+)
+def test_figures_are_labelled(study, arguments, words):
+    study("plot", *arguments.split(), "-o", "figure.svg")
+    drawn = Path("figure.svg").read_text()
+    assert [word for word in words if word not in drawn] == []
+
+
+def test_the_suffix_chooses_the_format(cli):
+    for suffix, magic in (("png", b"\x89PNG"), ("PDF", b"%PDF")):
+        cli("plot", "design", "10c", "-o", f"design.{suffix}")
+        assert Path(f"design.{suffix}").read_bytes().startswith(magic)
+    assert ".png or .svg or .pdf" in cli.refuses("plot", "design", "10c", "-o", "design.doc")
+    assert len(list(Path().iterdir())) == 2
+
+
+def test_a_design_shows_area_as_thickness_and_stress_as_colour():
+    (bars,) = design_figure(build_truss(two_bar()), np.array([1.0, 4.0]), "").axes[0].collections
+    assert_allclose(bars.get_array(), [-10, -2.5])
+    assert bars.get_linewidths()[1] == pytest.approx(4 * bars.get_linewidths()[0])
+
+
+@pytest.mark.parametrize("runs", [1, 3, 4, 7, 30])
+def test_attainment_matches_brute_force(runs):
+    rng = np.random.default_rng(runs)
+    fronts = [rng.random((rng.integers(run == 0, 6), 2)) for run in range(runs)]
+    across = np.linspace(0, 1, 50)
+    reached = np.sort(
+        [[f[f[:, 0] <= x, 1].min(initial=np.inf) for x in across] for f in fronts], axis=0
+    )
+    assert_allclose(
+        attainment(fronts, across), [reached[int(np.ceil(q * runs)) - 1] for q in (0.25, 0.5, 0.75)]
+    )
+
+
+def test_an_algorithm_keeps_its_style():
+    alone = styles(SimpleNamespace(unfiltered_algorithms=["r-gde3"]))
+    crowd = styles(
+        SimpleNamespace(unfiltered_algorithms=["mine", "r-woa", "r-gde3", *"abcdefghij"])
+    )
+    assert alone["r-gde3"] == crowd["r-gde3"]
+    assert len(set(crowd.values())) == 13
+
+
+def test_runs_that_never_reach_the_roi_still_draw(cli):
+    cli("run", "-p", "942c", "-a", "r-woa", "-a", "r-gde3", *TINY, "--generations", 0)
+    assert [row["outside_roi"] for row in cli.json("compare")] == [2] * 4
+    for kind in KINDS:
+        assert "no point in the ROI" in cli("plot", kind, "-o", f"{kind}.png").err
+
+
+def test_the_report_works_offline_in_a_browser(cli):
+    cli("run", "-p", "25c", "--study", HOSTILE, *TINY)
+    import_values(cli, {("25c", HOSTILE): [0.1, 0.2]}, study=HOSTILE)
+    cli("report", "-o", "report.html")
+    with browser_page() as page:
+        requests, events = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        for event in ("dialog", "pageerror", "console"):
+            page.on(event, lambda what: events.append(what))
+        page.goto(Path("report.html").resolve().as_uri())
+        assert page.inner_text("h1") == HOSTILE
+        assert page.locator("h2").all_inner_texts() == [
+            "Results",
+            "Across problems",
+            "Figures",
+            "Settings",
+            "Provenance",
+        ]
+        assert HOSTILE in page.locator("#results th").all_inner_texts()
+        assert (
+            page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 300)")
+            == [True] * 6
+        )
+        assert "crossover_index=10" in page.inner_text("#settings")
+        assert f"numpy {np.__version__}" in page.inner_text("#provenance")
+    assert [url.partition(":")[0] for url in requests if not url.startswith("data:")] == ["file"]
+    assert events == []
+
+
+def test_a_report_of_imported_values_says_what_it_cannot_draw(cli):
+    import_values(cli, {("p", "only"): [1, 2]})
+    cli("report", "-o", "report.html")
+    assert "only their indicator values were imported" in Path("report.html").read_text()
