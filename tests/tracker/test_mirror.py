@@ -1,0 +1,222 @@
+import io
+import signal
+import socket
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+from sqlalchemy import make_url
+
+from tests.support.browser import browser_page
+from tests.support.commands import Cli, finish, free_port, wait_until
+from tests.support.gate import all_ended
+from tests.support.results import import_values
+from tracker.locations import Location, database_location
+from tracker.mirror.client import connect
+from tracker.mirror.ui import serve
+
+STUDY = "it's 100% a/b 鯨"
+RUN = (
+    "run",
+    "-p",
+    "25c",
+    "-a",
+    "r-woa",
+    "-a",
+    "r-gde3",
+    "--study",
+    STUDY,
+    "--runs",
+    3,
+    "--generations",
+    120,
+    "--workers",
+    1,
+)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("mlflow"), free_port()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        with serve(Location.of_file(folder / "mlflow.db"), port):
+            patch.undo()
+            yield Location(f"http://127.0.0.1:{port}")
+
+
+def copies(client, study, view=1):
+    """By our run id. View 1 is the active runs, and 3 includes the deleted."""
+    runs = client.search_runs(
+        [client.get_experiment_by_name(study).experiment_id], run_view_type=view
+    )
+    found = sorted(
+        (int(r.data.tags["tracker.run_id"]), r.info.run_id, r)
+        for r in runs
+        if "tracker.run_id" in r.data.tags
+    )
+    return [(run_id, run) for run_id, _, run in found]
+
+
+def assert_mirrors(client, cli, study):
+    mirrored = copies(client, study)
+    runs = cli.json("runs", "--study", study)
+    assert [run_id for run_id, _ in mirrored] == [run["run_id"] for run in runs]
+    for run, (_, copy) in zip(runs, mirrored, strict=True):
+        assert copy.info.status == "FINISHED"
+        assert copy.data.metrics["hypervolume"] == run["hypervolume"]
+        steps = [point.step for point in client.get_metric_history(copy.info.run_id, "hypervolume")]
+        assert len(steps) == len(set(steps))
+
+
+def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
+    (tmp_path / "odd ?#% place").mkdir()
+    cli = Cli(tmp_path / "odd ?#% place/tracker.db")
+    assert "Warning" not in finish(cli.start(*RUN)).err
+    assert not list(Path().iterdir())
+    client = connect(Location.of_file(tmp_path / "odd ?#% place/mlflow.db"))
+    assert_mirrors(client, cli, STUDY)
+    first = copies(client, STUDY)[0][1]
+    assert first.data.params["epsilon"] == "0.001"
+    history = dict(cli.sql("SELECT generation, igd_plus FROM run_history WHERE run_id = 1"))
+    curve = {
+        point.step: point.value
+        for point in client.get_metric_history(first.info.run_id, "igd_plus")
+    }
+    assert curve.items() <= history.items() and max(curve) == 120 and 30 < len(curve) < 60
+    front = pd.read_csv(client.download_artifacts(first.info.run_id, "front.csv", str(tmp_path)))
+    assert front.equals(
+        pd.read_csv(io.StringIO(cli("front", 1, "--format", "csv").out)).iloc[:, :2]
+    )
+    (summary,) = client.search_runs([first.info.experiment_id], "run_name = 'summary'")
+    assert {"comparison.md", "profiles.png"} <= {
+        file.path for file in client.list_artifacts(summary.info.run_id)
+    }
+    assert first.info.run_id in cli.json("show", 1)[0]["mlflow_url"]
+
+    process = cli.start("ui", "--port", 0)
+    link = process.stdout.readline().strip()
+    family = psutil.Process(process.pid).children(recursive=True)
+    try:
+        listening = [
+            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
+        ]
+        assert set(listening) == {"127.0.0.1"}
+        with browser_page() as page:
+            browse(page, link)
+    finally:
+        process.send_signal(signal.SIGTERM)
+    finish(process)
+    wait_until(lambda: all_ended(family), 20)
+
+
+def browse(page, link):
+    page.goto(link)
+    page.get_by_text("25c r-gde3 seed 2").wait_for()
+    search = page.get_by_test_id("search-box")
+    search.fill("params.problem = '25c' and params.algorithm = 'r-woa'")
+    search.press("Enter")
+    page.get_by_text("25c r-gde3 seed 2").wait_for(state="detached")
+    page.get_by_text("3 matching runs").wait_for()
+    page.get_by_text("25c r-woa seed 1").click()
+    page.get_by_role("tab", name="Model metrics").click()
+    page.locator(".js-plotly-plot path.js-line").first.wait_for()
+    page.get_by_role("tab", name="Artifacts").click()
+    page.get_by_text("front.csv").first.click()
+    page.get_by_text("max_displacement").first.wait_for()
+
+
+def test_a_study_outlasts_a_dead_or_silent_server_and_sync_catches_up(cli, server):
+    down = Cli(cli.db, "--mlflow", f"http://me:s3cret@127.0.0.1:{free_port()}")
+    message = finish(down.start(*RUN, "--study", "outage")).err
+    assert "6 runs still to be mirrored" in message
+    assert "s3cret" not in message + down.refuses("mlflow", "sync")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        slow = Cli(cli.db, "--mlflow", f"http://127.0.0.1:{silent.getsockname()[1]}")
+        message = finish(slow.start(*RUN, "--study", "outage", "--runs", 4)).err
+    assert "8 runs still to be mirrored: it is not answering fast enough" in message
+    working = Cli(cli.db, "--mlflow", server.url)
+    assert "mirrored 8 runs" in working("mlflow", "sync").err
+    assert_mirrors(connect(server), cli, "outage")
+    assert "Warning" not in working(*RUN, "--study", "outage", "--runs", 5).err
+    assert_mirrors(connect(server), cli, "outage")
+
+
+def test_sync_is_exactly_once_when_killed_and_when_started_twice(any_cli, server, tmp_path):
+    study, cli = tmp_path.name, Cli(any_cli.db, "--mlflow", server.url)
+    import_values(cli, {("p", "a"): range(40)}, study=study)
+    done = "SELECT count(stamp) FROM tracker_mirrored"
+    process = cli.start("mlflow", "sync")
+    wait_until(lambda: cli.sql(done)[0][0] >= 3)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    assert cli.sql(done)[0][0] < 40
+    for process in [cli.start("mlflow", "sync") for _ in range(2)]:
+        finish(process)
+    assert_mirrors(connect(server), cli, study)
+    assert cli.json("mlflow", "sync", "--check") == []
+
+
+def test_sync_heals_what_was_done_in_the_ui_and_delete_cleans_up(cli, server):
+    cli, client = Cli(cli.db, "--mlflow", server.url), connect(server)
+    import_values(cli, {("p", "a"): range(4)}, study="healing")
+    cli("mlflow", "sync")
+    runs = [run.info for _, run in copies(client, "healing")]
+    client.delete_run(runs[0].run_id)
+    client.update_run(runs[1].run_id, status="RUNNING")
+    client.create_run(runs[2].experiment_id, tags=client.get_run(runs[2].run_id).data.tags)
+    check = cli.attempt("mlflow", "sync", "--check", "--format", "csv")
+    assert (check.code, check.out.split("\n")[1:-1]) == (
+        1,
+        ["healing,1,deleted in MLflow", "healing,2,incomplete", "healing,3,duplicated"],
+    )
+    cli("mlflow", "sync")
+    assert [run.info.run_id for _, run in copies(client, "healing")] == [run.run_id for run in runs]
+    client.delete_experiment(runs[0].experiment_id)
+    cli("mlflow", "sync")
+    assert_mirrors(client, cli, "healing")
+
+    cli("delete", 2, "--yes")
+    assert_mirrors(client, cli, "healing")
+    Cli(cli.db, "--mlflow", "elsewhere.db")("delete", 3, "--yes")
+    assert "deleted from the database" in cli.attempt("mlflow", "sync", "--check").out
+    cli("delete", "--study", "healing", "--yes")
+    assert client.get_experiment_by_name("healing") is None
+    assert not Path("elsewhere.db").exists()
+
+
+def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
+    import_values(cli, {("p", "a"): [1, 2]})
+    process = cli.start("mlflow", "sync")
+    wait_until(
+        lambda: Path("mlflow.db.new").exists() and Path("mlflow.db.new").stat().st_size > 100_000,
+        pause=0.005,
+    )
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    for _ in range(2):
+        assert "mirrored 2 runs" in finish(cli.start("mlflow", "sync")).err
+        with closing(sqlite3.connect("mlflow.db")) as connection:
+            assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(3,)]
+        Path("mlflow.db").unlink()
+
+
+def test_both_products_share_one_postgres_and_no_password_is_kept(postgres):
+    cli = Cli(postgres, "--mlflow", postgres)
+    results = [
+        finish(cli.start(*RUN)),
+        cli("show", 1),
+        cli("db", "status"),
+        cli("mlflow", "sync", "--check"),
+    ]
+    assert "Warning" not in results[0].err
+    assert_mirrors(connect(database_location(postgres)), cli, STUDY)
+    assert cli.sql("SELECT count(*) FROM runs") == [(7,)]
+    stored = [
+        cli.sql(f"SELECT * FROM {table}")
+        for table in ("tracker_mirrored", "tracker_runs", "tags", "params", "experiments")
+    ]
+    assert (make_url(postgres).password or "no password") not in str([results, stored])
