@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip would compile on one core. Some packages ship files that are not meant to compile.
+COMPILE := @$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib structures algorithms tracker || true
 
 .PHONY: run test lint benchmarks paper extended fronts
 
@@ -39,8 +41,10 @@ $(BIN)/pip:
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv, which takes a minute or two the first time."
 	$(BIN)/pip install --quiet --no-compile --editable .
+	$(COMPILE)
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(COMPILE)
 	@touch $@ .venv/.installed

@@ -10,6 +10,9 @@ BUILT_IN = {
     "r-nsga-ii": "algorithms.r_nsga_ii:RNsgaII",
     "r-gde3": "algorithms.r_gde3:RGde3",
     "r-gde3-apm": "algorithms.r_gde3_apm:RGde3Apm",
+    "r-woa-de": "algorithms.r_woa_de:RWoaDe",
+    "r-woa-sbx": "algorithms.r_woa_sbx:RWoaSbx",
+    "r-memetic": "algorithms.r_memetic:RMemetic",
     "pymoo-r-nsga-ii": "algorithms.pymoo_bridge:PymooRNsgaII",
     "pymoo-nsga-ii": "algorithms.pymoo_bridge:PymooNsgaII",
 }

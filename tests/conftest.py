@@ -1,5 +1,5 @@
 import os
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
@@ -59,14 +59,25 @@ def any_cli(request, empty_folder):
         yield Cli(location)
 
 
-@pytest.fixture(scope="session", params=["sqlite", "postgres"])
-def study(request, tmp_path_factory):
+@pytest.fixture(scope="session")
+def stored_studies(postgres_server):
+    """Kept apart from `study`, which pytest would rebuild whenever its parameter changes."""
+    with ExitStack() as stack:
+        yield {}, stack
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def study(request, stored_studies, tmp_path_factory):
     """48 stored runs, for tests that only read."""
-    with _database(request, request.param, tmp_path_factory.mktemp("study")) as location:
-        cli = Cli(location)
-        budget = ("--runs", 6, "--generations", 40, "--population", 20)
+    studies, stack = stored_studies
+    if request.param not in studies:
+        cli = Cli(
+            stack.enter_context(_database(request, request.param, tmp_path_factory.mktemp("study")))
+        )
+        budget = ("--runs", 6, "--generations", 40, "--population", 20, "--workers", 1)
         cli("run", "-p", "10c", "-p", "72d", *budget, "--study", "small", "--no-mlflow")
-        yield cli
+        studies[request.param] = cli
+    return studies[request.param]
 
 
 @pytest.fixture(scope="session")

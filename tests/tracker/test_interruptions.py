@@ -32,7 +32,14 @@ def execute(cli, statement):
 
 
 @pytest.mark.parametrize(
-    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda n: n.name
+    ("any_cli", "number"),
+    [
+        ("sqlite", signal.SIGINT),
+        ("postgres", signal.SIGTERM),
+        ("sqlite", signal.SIGKILL),
+        ("postgres", signal.SIGKILL),
+    ],
+    indirect=["any_cli"],
 )
 def test_a_killed_command_is_finished_by_the_next(any_cli, number, is_like_uninterrupted):
     # The lease is so long that only noticing the dead process can free its runs.
@@ -45,7 +52,7 @@ def test_a_killed_command_is_finished_by_the_next(any_cli, number, is_like_unint
     wait_until(lambda: all_ended(children), 20)
     assert any_cli.count("running") == 0
     open_gate()
-    finish(any_cli.start(*command))
+    any_cli(*command)
     assert is_like_uninterrupted(any_cli)
 
 

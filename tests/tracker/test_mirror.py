@@ -190,18 +190,16 @@ def test_sync_heals_what_was_done_in_the_ui_and_delete_cleans_up(cli, server):
 
 def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
     import_values(cli, {("p", "a"): [1, 2]})
-    process = cli.start("mlflow", "sync")
-    wait_until(
-        lambda: Path("mlflow.db.new").exists() and Path("mlflow.db.new").stat().st_size > 100_000,
-        pause=0.005,
-    )
+    cli("mlflow", "sync")
+    Path("mlflow.db").unlink()
+    assert cli.attempt("mlflow", "sync", "--check").out.count("missing") == 2
+    process, draft = cli.start("mlflow", "sync"), Path("mlflow.db.new")
+    wait_until(lambda: draft.exists() and draft.stat().st_size > 100_000, pause=0.005)
     process.kill()
     finish(process, -signal.SIGKILL)
-    for _ in range(2):
-        assert "mirrored 2 runs" in finish(cli.start("mlflow", "sync")).err
-        with closing(sqlite3.connect("mlflow.db")) as connection:
-            assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(3,)]
-        Path("mlflow.db").unlink()
+    assert "mirrored 2 runs" in finish(cli.start("mlflow", "sync")).err
+    with closing(sqlite3.connect("mlflow.db")) as connection:
+        assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(3,)]
 
 
 def test_both_products_share_one_postgres_and_no_password_is_kept(postgres):

@@ -1,0 +1,87 @@
+"""Run the `extended` study and its companions, and write the tables of docs/choosing.md."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from algorithms.registry import PAPER
+from benchmarks.common import RESULTS, markdown, publish, run_tracker
+from benchmarks.in_process import StoredRuns
+from tracker import Tracker
+from tracker.studies.benchmarks import BENCHMARKS
+
+PAGE = "choosing.md"
+HERE = Path(__file__).parent
+DB = RESULTS / "extended" / "tracker.db"
+NEW = ("r-woa-de", "r-woa-sbx", "r-memetic")
+
+tracker = Tracker(DB, mlflow=False)
+
+
+def shares(study: str) -> str:
+    """Bold where an algorithm is significantly better than each of the paper's four."""
+    table = tracker.compare(study, all_pairs=True, indicators=["hypervolume_share"])
+    algorithms = [a for a in (*PAPER, "pymoo-r-nsga-ii", *NEW) if a in set(table.algorithm)]
+    rows = []
+    for problem, own in table.groupby("problem", sort=False):
+        cells = []
+        for algorithm in algorithms:
+            tests = own[(own.algorithm == algorithm) & own.baseline.isin(PAPER)]
+            text = f"{100 * tests['mean'].iloc[0]:.2f} ({100 * tests.sd.iloc[0]:.2f})"
+            cells.append(f"**{text}**" if (tests.verdict == "better").all() else text)
+        rows.append((problem, *cells))
+    return markdown(("problem", *algorithms), rows)
+
+
+def ingredients() -> str:
+    runs = pd.concat([tracker.runs("extended", algorithms=NEW), tracker.runs("ingredients")])
+    runs = runs[runs.seed <= runs[runs.study == "ingredients"].seed.max()]
+    means = (
+        100
+        * runs.groupby(["algorithm", "problem"])
+        .hypervolume_share.mean()
+        .unstack()[list(BENCHMARKS)]
+    )
+    rows = []
+    for name in NEW:
+        rows.append((f"**{name}**", *(f"{value:.2f}" for value in means.loc[name].to_numpy())))
+        for variant in runs.algorithm[runs.algorithm.str.startswith(f"{name}:")].unique():
+            changes = np.round(means.loc[variant].to_numpy() - means.loc[name].to_numpy(), 2) + 0.0
+            rows.append(
+                (f"`{variant.partition(':')[2]}`", *(f"{change:+.2f}" for change in changes))
+            )
+    return markdown(("", *BENCHMARKS), rows)
+
+
+def times() -> str:
+    """In turns within one process, since a study's stored times drift with the machine's load."""
+    threadpool_limits(1)
+    seconds: dict[tuple[str, str], list[float]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for problem in BENCHMARKS:
+            for name in ("r-woa", *NEW) * 3:
+                with closing(StoredRuns(Path(folder, "times.db"), problem, name)) as runs:
+                    seconds.setdefault((name, problem), []).append(runs.compute()[0].seconds or 0)
+    base = {problem: median(seconds["r-woa", problem]) for problem in BENCHMARKS}
+    rows = [(name, *(f"{median(seconds[name, p]) / base[p]:.1f}" for p in base)) for name in NEW]
+    return markdown(
+        ("", *base), [("r-woa, in seconds", *(f"{s:.2f}" for s in base.values())), *rows]
+    )
+
+
+def main() -> None:
+    for study in ("extended", HERE / "ingredients.toml", HERE / "unseen.toml"):
+        run_tracker(DB, "run", study, "--no-mlflow")
+    for study in ("extended", "unseen"):
+        publish(PAGE, study, shares(study))
+    publish(PAGE, "ingredients", ingredients())
+    publish(PAGE, "times", times())
+
+
+if __name__ == "__main__":
+    main()
