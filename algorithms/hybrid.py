@@ -83,9 +83,9 @@ class WhaleHybrid(Algorithm):
             )
             children = decode(np.clip(partner.propose(mates), lower, upper))
             swims = rng.random(size) < self._whale_share(credit)
-            guides = (decode(np.clip(rows[swims], lower, upper)) for rows in mates[1:3])
+            leaders, others = (decode(np.clip(rows[swims], lower, upper)) for rows in mates[1:3])
             a = 2 - 2 * search.generation / search.generations
-            children[swims] = whale_moves(population.variables[swims], *guides, a, 1.0, rng)
+            children[swims] = whale_moves(population.variables[swims], leaders, others, a, 1.0, rng)
 
             both = population + search.evaluate(children)
             chosen = spread.select(both)

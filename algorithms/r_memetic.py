@@ -74,9 +74,7 @@ def _between(anchors: Floats, count: int) -> Floats:
     logarithms = np.log(anchors)
     along = np.maximum.accumulate(logarithms[:, 0] - logarithms[:, 1])
     steps = np.linspace(along[0], along[-1], count)
-    return np.exp(
-        np.column_stack([np.interp(steps, along, areas) for areas in logarithms[:, 2:].T])
-    )
+    return np.column_stack([np.exp(np.interp(steps, along, a)) for a in logarithms[:, 2:].T])
 
 
 def _fill(search: Search, solver: CountedSolver, designs: Floats) -> None:

@@ -61,7 +61,7 @@ class Spread:
     def neighbours(self, count: int) -> Ints:
         """`count` rows, each with a random nearby slot for every slot."""
         draws = self._rng.random((count, len(self._slots))) * self._nearest.shape[1]
-        return self._nearest[self._slots, draws.astype(np.intp)]
+        return np.asarray(self._nearest[self._slots, draws.astype(np.intp)])
 
     def leaders(self, population: Population, places: Floats, heights: Floats) -> Ints:
         """The best of a few neighbours: the lowest, measured from a smooth fit to the front."""
@@ -75,7 +75,8 @@ class Spread:
 
 def least_squares(terms: Floats, values: Floats) -> Floats:
     """Coefficients, slightly damped so that a collapsed population gives zero and not noise."""
-    return np.linalg.solve(terms.T @ terms + 1e-6 * np.eye(terms.shape[1]), terms.T @ values)
+    normal = terms.T @ terms + 1e-6 * np.eye(terms.shape[1])
+    return np.asarray(np.linalg.solve(normal, terms.T @ values), dtype=float)
 
 
 def _centred(rows: Floats) -> Floats:

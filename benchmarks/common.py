@@ -92,8 +92,8 @@ def publish(page: str, block: str, text: str) -> None:
     """Replace what stands between `<!-- block -->` and `<!-- end -->` on a page of docs/."""
     path = ROOT / "docs" / page
     pattern = re.compile(rf"(?<=<!-- {block} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    updated, count = pattern.subn(lambda _: f"{text.strip()}\n", path.read_text("utf-8"))
+    updated, count = pattern.subn(lambda _: f"{text.strip()}\n", path.read_text("utf-8"), count=1)
     if count != 1:
-        raise LookupError(f"{path} needs exactly one block named '{block}'")
+        raise LookupError(f"{path} has no block named '{block}'")
     path.write_text(updated, "utf-8")
     print(f"\n{page}, {block}:\n{text}", flush=True)

@@ -34,7 +34,7 @@ def compute() -> None:
     run_tracker(PAPER_DB, "run", HERE / "open_settings.toml", "--no-mlflow")
     record_final_populations(tracker, list(PAPER[1:]), runs=10)
     for study in tracker.runs().study.unique():
-        for name in set(WIDTHS) - {"default"} if study == "paper" else [NARROW]:
+        for name in sorted(set(WIDTHS) - {"default"}) if study == "paper" else [NARROW]:
             run_tracker(PAPER_DB, "rescore", "--study", study, "--width", WIDTHS[name])
     run_tracker(PAPER_DB, "rescore", "--study", "paper", "--front", "pooled")
 
@@ -93,9 +93,11 @@ def profile_areas() -> str:
 
 
 def claims() -> str:
-    winners = means(ours(), "hypervolume").idxmax(axis=1)
+    winners = means(ours(), "hypervolume").idxmax(axis=1).astype(str)
     lost = [
-        f"{problem} ({NAMES[str(name)]})" for problem, name in winners.items() if name != "r-woa"
+        f"{problem} ({NAMES[str(name)]})"
+        for problem, name in winners.items()
+        if str(name) != "r-woa"
     ]
     volume, distance = (areas(ours(), name).sort_values(ascending=False) for name in INDICATORS)
 

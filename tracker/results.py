@@ -60,6 +60,8 @@ class Outcome:
     started_at: datetime | None = None
     host: str | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
+    evaluations: int | None = None
+    """For an imported run, which has no history to tell."""
 
 
 def now() -> datetime:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -18,6 +19,9 @@ Value: TypeAlias = str | float
 """A cell: trimmed text, or a number where a workbook stored one."""
 
 MAX_ROWS = 2_000_000
+NOTE_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+# But `#1` is an id, and `#N/A` or `#REF!` a spreadsheet's error.
+_COMMENT = re.compile(r"#(?!\d+$|N/A$|[A-Z/0]+[!?]$)")
 _DELIMITERS = (",", ";", "\t", "|")
 _MOST_TITLE_ROWS = 50
 _INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff"
@@ -45,12 +49,12 @@ class Sheet:
         header, *body = self.lines
         names = [name_column(as_text(cell)) if cell != "" else "" for cell in header.cells]
         for name in filter(None, names):
-            if names.count(name) > 1:
+            if names.count(name) > 1 and name not in NOTE_COLUMNS:
                 raise InputError(f"{self.place(header.number)}: two columns mean '{name}'.")
         # A first column without a name is a data frame's index.
         unnamed = [i for i, name in enumerate(names) if i and not name and any(names[:i])]
         for number, cells in body:
-            if cells == header.cells or (len(cells) == 1 and as_text(cells[0]).startswith("#")):
+            if cells == header.cells or _COMMENT.match(as_text(cells[0])):
                 continue
             if len(cells) > len(names) or any(i < len(cells) and cells[i] != "" for i in unnamed):
                 hint = (
@@ -121,16 +125,16 @@ def as_text(value: Value) -> str:
 
 def _trimmed(row: Iterable[Any]) -> list[Value]:
     cells: list[Value] = [
-        float(cell)
-        if type(cell) in (int, float)
-        else ""
-        if cell is None
-        else str(cell).strip(_INVISIBLE)
+        float(cell) if type(cell) in (int, float) else "" if cell is None else _tidy(cell)
         for cell in row
     ]
     while cells and cells[-1] == "":
         cells.pop()
     return cells
+
+
+def _tidy(cell: object) -> str:
+    return unicodedata.normalize("NFC", str(cell).strip(_INVISIBLE))  # macOS splits off accents.
 
 
 def _limited(lines: Iterator[Line], source: str) -> list[Line]:

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 # Words in other scripts are runs of high bytes; Western ones have an accent here and there.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xa1-\xbf][a-z]")
 
@@ -40,9 +41,17 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     chosen = marked or _unmarked_utf16(data) or "utf-8"
     try:
         text = data.decode(chosen)
-    except UnicodeDecodeError:
-        if chosen != "utf-8":
-            raise InputError(f"{source} starts as {chosen} text but is damaged.") from None
+    except UnicodeDecodeError as error:
+        # A code page hardly ever happens to form UTF-8 letters, so those show damaged UTF-8.
+        lenient = data.decode(errors="replace")
+        is_mixed = encoding is None and 2 * lenient.count("\ufffd") <= len(
+            _NOT_ASCII.findall(lenient)
+        )
+        if chosen != "utf-8" or is_mixed:
+            line = data[: error.start].decode(chosen, "replace").count("\n") + 1
+            raise InputError(
+                f"{source}, line {line}: a damaged character in {chosen} text."
+            ) from None
         text = _decode_code_page(data, source, encoding)
     if "\0" in text:
         raise InputError(f"{source} is not a text file.")

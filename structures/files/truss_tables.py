@@ -8,7 +8,7 @@ from typing import Any
 from structures.errors import InputError, unknown
 from structures.files.documents import key_spelling
 from structures.files.numbers import NumberReader
-from structures.files.tables import Sheet, Source, Value, as_text, read_sources
+from structures.files.tables import NOTE_COLUMNS, Sheet, Source, Value, as_text, read_sources
 from structures.validation import Locate, Location
 
 COLUMNS = {
@@ -33,7 +33,6 @@ NESTED = {
 _SETTINGS = ("name", *SCALARS, *LISTS, *NESTED, "reference_point")
 _OPTIONAL = {"z", "fz", "group", "case"}
 _NUMERIC = {"x", "y", "z", "fx", "fy", "fz"}
-_IGNORED = {"comment", "comments", "note", "notes"}
 _ALIASES = {
     "settings": {"reference_points": "reference_point"}
     | {f"{group}.{key}": name for name, (group, key) in NESTED.items()},
@@ -99,15 +98,21 @@ def _find(table: str, source: Source) -> Sheet:
     return sheet
 
 
+def _numeric_cells(table: str, sheet: Sheet) -> Iterator[Value]:
+    """Without ids, since a node named 1.2 says nothing about the decimal mark."""
+    if table == "settings":
+        return (cell for line in sheet.lines for cell in line.cells)
+    records = sheet.records(lambda text: _name(table, text))
+    return (cell for _, record in records for name, cell in record.items() if name in _NUMERIC)
+
+
 class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
         self._sheets = sheets
         self.places: dict[Location, str] = {(name,): sheets[name].source for name in COLUMNS}
         self.places |= {(): sheets["settings"].source, ("load_cases",): sheets["loads"].source}
         self._numbers = {
-            name: NumberReader(
-                (cell for line in sheet.lines for cell in line.cells), sheet.delimiter
-            )
+            name: NumberReader(_numeric_cells(name, sheet), sheet.delimiter)
             for name, sheet in sheets.items()
         }
 
@@ -118,7 +123,7 @@ class _Reader:
     def rows(self, table: str) -> Iterator[tuple[str, list[Any]]]:
         sheet, columns = self._sheets[table], COLUMNS[table]
         for cell in sheet.lines[0].cells:
-            if cell != "" and _name(table, as_text(cell)) not in {*columns, *_IGNORED}:
+            if cell != "" and _name(table, as_text(cell)) not in {*columns, *NOTE_COLUMNS}:
                 error = unknown("column", as_text(cell), columns)
                 raise InputError(f"{sheet.place(sheet.lines[0].number)}: {error}")
         for number, record in sheet.records(lambda text: _name(table, text)):
@@ -150,8 +155,13 @@ class _Reader:
     def settings(self) -> dict[str, Any]:
         sheet = self._sheets["settings"]
         document: dict[str, Any] = {}
+        notes = [
+            i
+            for i, cell in enumerate(sheet.lines[0].cells)
+            if as_text(cell).lower() in NOTE_COLUMNS
+        ]
         for number, cells in sheet.lines:
-            key, *values = [cell for cell in cells if cell != ""]
+            key, *values = [c for i, c in enumerate(cells) if c != "" and i not in notes] or ["#"]
             name, place = _name("settings", as_text(key)), sheet.place(number)
             is_header = bool(values) and key_spelling(as_text(values[0])) == "value"
             if is_header or name.startswith("#") or (name in _SETTINGS and not values):

@@ -210,3 +210,17 @@ def test_extreme_units_change_nothing_but_the_scale():
     assert_allclose(
         Solver(truss).analyse([1e-9, 2e-9]).stresses[0], dense_analysis(truss, [1e-9, 2e-9])[2]
     )
+
+
+def test_columns_of_remarks_are_ignored(cli):
+    cli("template", "-o", "t")
+    clean = read_truss("t").definition
+    for path in Path("t").iterdir():
+        rows = [line.split(",") for line in path.read_text().splitlines()]
+        remarks = ["Remarks", *["checked"] * (len(rows) - 1)]
+        lines = (
+            ",".join([*row, *[""] * (14 - len(row)), r])
+            for row, r in zip(rows, remarks, strict=True)
+        )
+        path.write_text("\n".join(lines))
+    assert read_truss("t").definition == clean

@@ -1,5 +1,6 @@
 import csv
 import io
+import unicodedata
 from pathlib import Path
 
 import openpyxl
@@ -40,6 +41,8 @@ VARIANTS = {
     "headers": (" Problem , ALGORITHM,Run , HV ,IGD+," + CLEAN[CLEAN.index("\n") :]).encode(),
     "title and gaps": ("My results, March\n\n;;\n" + EUROPEAN.replace("\n", "\n;;;;\n\n")).encode(),
     "data frame index": pd.read_csv(io.StringIO(CLEAN)).to_csv().encode(),
+    "macOS accents": unicodedata.normalize("NFD", CLEAN).encode(),
+    "remarks": CLEAN.replace("plus\n", "plus,Remarks\n").replace("1.25", "1.25,checked").encode(),
     "two files joined": (CLEAN + CLEAN).encode(),
     "xlsx": workbook(
         [["Title"], [], [None, *CLEAN.split()[0].split(",")], *([None, *row] for row in EXPECTED)]
@@ -79,6 +82,7 @@ def test_files_as_people_save_them(cli, variant):
         ),
         ("problem,algorithm,run,f1,f2,f3\n10c,a,1,5000,2,3", "10c has 2 objectives"),
         ((HEADER + "p,Кит,1,1").encode("cp1251"), "line 2: the text is neither UTF-8"),
+        (CLEAN.encode().replace(b",2,", b"\xff,2,"), "line 3: a damaged character"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (workbook(*[[["problem", "algorithm", "run", "hv"], ["p", "a", 1, 1]]] * 2), "--sheet"),
         (
@@ -97,7 +101,7 @@ def test_a_bad_file_is_named_and_creates_nothing(cli, content, message):
 
 def test_options_settle_what_is_ambiguous(cli):
     Path("r.csv").write_bytes(
-        "problem;algorithm;run;hv;comment\np;Кит;1;1.234;fine".encode("cp1251")
+        "problem;algorithm;run;hv;checked\np;Кит;1;1.234;fine".encode("cp1251")
     )
     cli(
         "import",
@@ -109,7 +113,7 @@ def test_options_settle_what_is_ambiguous(cli):
         "--decimal",
         ",",
         "--ignore",
-        "comment",
+        "checked",
     )
     assert cli.sql(LISTING) == [("p", "Кит", 1, 1234, None)]
 
@@ -185,3 +189,21 @@ def test_a_name_like_a_formula_stays_text_and_comes_back(cli):
     other = Cli("other.db")
     other("import", "runs.csv", "--study", "s")
     assert other.sql(LISTING) == cli.sql(LISTING) == [("@p", "=1+1", 1, -1.5, None)]
+
+
+def test_status_budget_and_time_columns_are_heeded(cli):
+    Path("r.csv").write_text(
+        "problem,algorithm,run,seed,status,evaluations,weight\n"
+        "p,a,1,77,OK,1000,5\np,a,2,78,failed,3,6\n#p,a,3,79,ok,1,7\np,b,1,77,finished,50000,4"
+    )
+    assert (
+        "1 row of unfinished runs"
+        in cli("import", "r.csv", "--study", "s", "--minimise", "weight").err
+    )
+    assert "Evaluations: a 1,000; b 50,000" in cli("compare").out
+    Path("t.csv").write_text("problem,algorithm,run,Time\np,a,1,2.5")
+    assert "Imported 1 run" in cli("import", "t.csv", "--study", "s").err
+    assert cli.sql("SELECT seed, seconds FROM run_results ORDER BY run_id") == [(1, 2.5), (1, None)]
+    Path("t.csv").write_text("problem,algorithm,run,Time\np,a,1,9")
+    assert "another number of seconds" in cli.refuses("import", "t.csv", "--study", "s")
+    assert "cannot be ignored" in cli.refuses("import", "t.csv", "--study", "s", "--ignore", "run")

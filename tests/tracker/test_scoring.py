@@ -134,3 +134,13 @@ def test_pick(study):
     ] == nearest.tolist()
     assert "The stiffest has" in study.refuses("pick", "10c", "--max-displacement", 0.1)
     assert "must have 2 values" in study.refuses("pick", "10c", "--near", "1")
+
+
+def test_sampling_a_huge_front_hardly_changes_igd_plus():
+    x = np.sort(np.random.default_rng(0).beta(40, 40, 300_000))
+    front, points = np.column_stack([x, 1 - x]), np.array([[0.45, 0.6], [0.6, 0.42]])
+    yardstick = make_yardstick("p", "pooled", front, np.zeros(2), np.ones(2))
+    assert len(yardstick.front) == 20_000
+    assert oracles.igd_plus(points, yardstick.front) == pytest.approx(
+        oracles.igd_plus(points, front), rel=1e-3
+    )

@@ -128,6 +128,8 @@ def test_comparing_earlier_uses_the_history(study):
     for moment in (("--generation", 9), ("--evaluations", 200), ("--evaluations", 219)):
         (row,) = study.json("compare", *moment, "-p", "72d", "-a", "r-gde3", "--indicator", "hv")
         assert (row["n"], row["mean"]) == (6, pytest.approx(expected))
+    share = ("compare", "--indicator", "hypervolume_share")
+    assert study.json(*share, "--generation", 40) == study.json(*share)
     assert "the runs end before generation 99" in study("compare", "--generation", 99).out
     assert "starts so early" in study.refuses("compare", "--evaluations", 5)
 

@@ -30,10 +30,11 @@ def pick(
 ) -> Table:
     """Only designs that no other stored design dominates are offered."""
     study = database.read(partial(find_cells, selection=selection))
-    problem, cells = _one_problem(database, study, selection.problems[0], run)
+    notes: list[str] = []
+    problem, cells = _one_problem(database, study, run, notes)
     if near is not None:
         problem = problem.steered(Steering(reference_points=[list(near)]))
-    runs, objectives, designs = _candidates(database, problem, cells, run)
+    runs, objectives, designs = _candidates(database, problem, cells, run, notes)
     if max_displacement is None or near is not None:
         if not problem.reference_points:
             raise InputError(f"{problem.name} has no reference point: give one with --near.")
@@ -54,13 +55,15 @@ def pick(
     values = objectives[order]
     if problem.truss:
         names.append("stress_utilisation")
-        values = np.column_stack([values, _utilisation(problem.truss, designs[order])])
+        values = np.column_stack([values, _analysed(problem.truss, designs[order])[:, 2]])
     rows = [
         [*runs[index], *row, *designs[index].tolist()]
         for index, row in zip(order, values.tolist(), strict=True)
     ]
     return Table(
-        ["run_id", "algorithm", *names, *variable_names(problem.definition, designs.shape[1])], rows
+        ["run_id", "algorithm", *names, *variable_names(problem.definition, designs.shape[1])],
+        rows,
+        notes,
     )
 
 
@@ -83,20 +86,35 @@ def stored_design(
 
 
 def _one_problem(
-    database: Database, study: StudyCells, name: str, run: int | None
+    database: Database, study: StudyCells, run: int | None, notes: list[str]
 ) -> tuple[ProblemChoice, list[Cell]]:
-    """The definition that `name`, or else `run`, stands for, and its cells."""
-    defined = [cell for cell in study.cells if cell.origin != "imported"] or study.cells
+    """The latest definition, or that of `run`, and the cells that differ from it in wish only."""
+    definitions = {
+        problem_id: database.read(partial(reader.problem_definition, problem_id=problem_id))
+        for problem_id in dict.fromkeys(cell.problem_id for cell in study.cells)
+    }
+    problems = {problem_id: stored_problem(found) for problem_id, found in definitions.items()}
+    defined = [cell for cell in study.cells if problems[cell.problem_id].body["kind"] != "named"]
+    chosen = max(defined or study.cells, key=lambda cell: list(problems).index(cell.problem_id))
     if run is not None:
         own = database.read(partial(reader.run_details, run=run)).configuration_id
-        defined = [cell for cell in study.cells if cell.configuration_id == own]
-    first = next((cell for cell in defined if cell.problem.split(" [")[0] == name), defined[0])
-    definition = database.read(partial(reader.problem_definition, problem_id=first.problem_id))
-    return stored_problem(definition), [c for c in study.cells if c.problem_id == first.problem_id]
+        chosen = next(cell for cell in study.cells if cell.configuration_id == own)
+    problem = problems[chosen.problem_id]
+    cells = [cell for cell in study.cells if problems[cell.problem_id].body == problem.body]
+    if others := dict.fromkeys(cell.names("problem")[2] for cell in defined if cell not in cells):
+        notes.append(
+            f"These designs are for the latest structure, {chosen.names('problem')[2]}. "
+            f"Earlier ones: {', '.join(others)}."
+        )
+    return problem, [chosen, *cells]
 
 
 def _candidates(
-    database: Database, problem: ProblemChoice, cells: list[Cell], only: int | None
+    database: Database,
+    problem: ProblemChoice,
+    cells: list[Cell],
+    only: int | None,
+    notes: list[str],
 ) -> tuple[list[tuple[int, str]], Floats, Floats]:
     by_id = {cell.configuration_id: cell for cell in cells}
     owners: list[tuple[int, str]] = []
@@ -110,7 +128,13 @@ def _candidates(
         width, cell = points.objectives.shape[1], by_id[run.configuration_id]
         rows = np.hstack([points.objectives[designs.points], designs.values])
         if problem.truss and cell.origin != "computed":
-            rows = rows[_utilisation(problem.truss, designs.values) <= 1 + 1e-9]
+            # Nobody should build on numbers that came from elsewhere unchecked.
+            checked = _analysed(problem.truss, designs.values)
+            if not np.allclose(checked[:, :2], rows[:, :2], rtol=1e-3, atol=0):
+                notes.append(
+                    f"Run {run.id}'s areas do not give its stored values. They were analysed anew."
+                )
+            rows = np.hstack([checked[:, :2], designs.values])[checked[:, 2] <= 1 + 1e-9]
         if len(rows):
             owners += [(run.id, cell.algorithm)] * len(rows)
             pool = np.vstack([pool, rows]) if len(pool) else rows
@@ -121,8 +145,11 @@ def _candidates(
     return owners, pool[:, :width], pool[:, width:]
 
 
-def _utilisation(truss: Truss, areas: Floats) -> Floats:
-    return np.asarray(truss.utilisation(Solver(truss).analyse(areas).stresses).max(axis=(1, 2)))
+def _analysed(truss: Truss, areas: Floats) -> Floats:
+    """Weight, displacement and stress utilisation."""
+    result = Solver(truss).analyse(areas)
+    utilisation = truss.utilisation(result.stresses).max(axis=(1, 2))
+    return np.column_stack([result.weight, result.max_displacement, utilisation])
 
 
 def _scales(database: Database, cell: Cell, objectives: Floats) -> Floats:

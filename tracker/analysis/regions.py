@@ -11,6 +11,8 @@ from tracker.results import Yardstick
 
 DEFAULT_WIDTH = math.sqrt(3)
 """A derived nadir is this many times the front point that the reference point aims at."""
+MOST_FRONT_POINTS = 20_000
+"""A pool can hold a million. An even sample keeps its density, and so its IGD+."""
 _DENSE_POINTS = 200_000
 _MOST_OBJECTIVES_EXACT = 4
 
@@ -83,5 +85,7 @@ def make_yardstick(
         raise InputError(
             f"{problem}: the {kind} front has no point inside the ROI (nadir {nadir.tolist()})."
         )
+    if len(inside) > MOST_FRONT_POINTS:
+        inside = inside[np.linspace(0, len(inside) - 1, MOST_FRONT_POINTS).round().astype(int)]
     best = hypervolume((dense - ideal) / (nadir - ideal))
     return Yardstick(kind, ideal, nadir, np.ascontiguousarray(inside), best or None)

@@ -20,6 +20,7 @@ from tracker.storage.models import (
     Run,
     Score,
     Scoring,
+    Yardstick,
 )
 from tracker.storage.selection import Cell, Selection, StudyCells, find_cells
 from tracker.table import counted
@@ -165,11 +166,15 @@ def _add_earlier_values(
         Generation.run_id == moments.c.id,
         Generation.generation == moments.c.generation,
     )
+    known = select(Yardstick.id, Yardstick.best_hypervolume)
+    best = {row.id: row.best_hypervolume for row in connection.execute(known)}
     for configuration, evaluations, hypervolume, igd_plus in connection.execute(query):
         if sample := samples.get(configuration):
             sample.evaluations.add(evaluations or 0)
             sample.values["hypervolume"].append(hypervolume)
             sample.values["igd_plus"].append(igd_plus)
+            if limit := best[sample.yardstick_id]:
+                sample.values["hypervolume_share"].append(hypervolume / limit)
 
 
 def _directions(

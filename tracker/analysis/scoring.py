@@ -71,7 +71,7 @@ def _igd_plus(points: Floats, counts: Ints, front: Floats) -> Floats:
     """IGD+ of the first `count` points, for each of the ascending `counts`.
 
     The front is taken in blocks. No target in a block is nearer than the block's upper corner, so
-    most blocks are skipped; a pooled front of 50,000 points stays affordable.
+    most blocks are skipped; a large pooled front stays affordable.
     """
     blocks = -(-len(front) // _BLOCK)
     corners = np.full((blocks, front.shape[1]), -np.inf)

@@ -1,5 +1,6 @@
 """The `tracker` command. Each command imports what it needs when it runs, to keep start-up fast."""
 
+import io
 import logging
 import os
 import signal
@@ -67,6 +68,8 @@ def main() -> NoReturn:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A legacy terminal may lack a letter.
     sys.exit(_exit_code())
 
 

@@ -88,7 +88,7 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     from tracker.mirror.summary import clean_up
     from tracker.storage.deletion import delete_runs
     from tracker.storage.reader import run_details
-    from tracker.storage.selection import find_study
+    from tracker.storage.selection import find_cells, require_unambiguous
 
     if run_ids and any(chosen.values()):
         raise InputError("give run ids, or else --study, -p and -a.")
@@ -96,7 +96,9 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     if run_ids:
         runs = [database.read(partial(run_details, run=run)) for run in dict.fromkeys(run_ids)]
     else:
-        chosen["study"] = database.read(partial(find_study, name=chosen["study"])).name
+        study = database.read(partial(find_cells, selection=selection(chosen)))
+        require_unambiguous(study, selection(chosen))
+        chosen["study"] = study.name
         runs = list(database.read(partial(list_runs, selection=selection(chosen))).rows)
     studies = ", ".join(dict.fromkeys(f"'{run.study}'" for run in runs))
     if not (yes or _confirmed(f"Delete {counted(len(runs), 'run')} of {studies} for good?")):

@@ -1,5 +1,6 @@
 """Commands that move results in and out."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,9 @@ def import_(
     from tracker.exchange.importing import import_results
 
     changed = import_results(context.location, study, parsed, minimise=minimise, maximise=maximise)
+    if parsed.unfinished:
+        rows = counted(len(parsed.unfinished), "row")
+        say(f"Note: {rows} of unfinished runs left out, the first at {parsed.unfinished[0]}.")
     if parsed.blanks:
         say(
             f"Note: {counted(len(parsed.blanks), 'cell')} without a value, "
@@ -84,6 +88,7 @@ def export(
     **chosen: Any,
 ) -> None:
     """Write runs, histories or fronts as CSV or Parquet."""
+    from tracker.analysis.listings import list_runs
     from tracker.exchange.exporting import export
 
     database = context.open()
@@ -92,6 +97,7 @@ def export(
             raise InputError(f"--format {form} does not fit the name {output}.")
         files = {table or "runs": output}
     else:
+        database.read(partial(list_runs, selection=selection(chosen)))  # Checks the filters.
         output.mkdir(exist_ok=True)
         files = {
             name: output / f"{name}.{form or 'csv'}" for name in ([table] if table else _TABLES)

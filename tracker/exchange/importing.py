@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, update
 
 from algorithms.archive import Archive
 from algorithms.record import History, Record
@@ -21,7 +21,7 @@ from tracker.locations import Location
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Outcome, Scores, Yardstick
 from tracker.storage import catalog, reader
 from tracker.storage.database import lock_catalog
-from tracker.storage.models import Direction, Score, Study
+from tracker.storage.models import Direction, Run, Score, Study
 from tracker.storage.schema import open_database, open_if_present
 from tracker.storage.writer import store_outcome, store_scores
 from tracker.studies.external import external_problem, named_problem
@@ -100,7 +100,11 @@ def _new_directions(
 
 def _values_arrival(key: RunKey, run: ImportedRun) -> _Arrival:
     values = dict(run.values)
-    outcome = Outcome(seconds=values.pop("seconds", None), scores=Scores(values, np.empty((0, 3))))
+    outcome = Outcome(
+        seconds=values.pop("seconds", None),
+        scores=Scores(values, np.empty((0, 3))),
+        evaluations=run.evaluations,
+    )
     return _Arrival(key, run.place, named_problem(key.problem).definition, IMPORTED, outcome)
 
 
@@ -129,7 +133,11 @@ def _front_arrival(
     archive.offer(objectives, designs, np.zeros(len(objectives)), 0)
     unknown = np.array([np.nan])
     record = Record(*archive.contents(), History(unknown, np.array([len(archive)]), unknown))
-    outcome = Outcome(record, score(record.points, 0, yardstick) if yardstick else None)
+    outcome = Outcome(
+        record,
+        score(record.points, 0, yardstick) if yardstick else None,
+        evaluations=run.evaluations,
+    )
     return _Arrival(key, run.place, problem.definition, yardstick, outcome)
 
 
@@ -179,6 +187,14 @@ def _merge(connection: Connection, run: int, arrival: _Arrival, yardstick: int) 
         clashes = [name for name, value in scores.final.items() if stored.get(name, value) != value]
         new = not scores.final.keys() <= stored.keys()
         store_scores(connection, run, yardstick, scores)
+    for name in ("seconds", "evaluations"):
+        given = getattr(arrival.outcome, name)
+        held = connection.scalar(select(getattr(Run, name)).filter_by(id=run))
+        if held is None and given is not None:
+            connection.execute(update(Run).filter_by(id=run).values({name: given}))
+            new = True
+        elif given not in (None, held):
+            clashes.append(f"number of {name}")
     if clashes:
         raise InputError(
             f"{arrival.place}: {arrival.key} is stored with another {clashes[0]}. Nothing was "

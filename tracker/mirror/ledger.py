@@ -29,7 +29,14 @@ def entries(connection: Connection, target: str, study: str) -> list[Entry]:
     view = views.run_results
     own_scores = (Score.run_id == Run.id, Score.yardstick_id == Scoring.yardstick_id)
     scores = select(func.count()).where(*own_scores).correlate(Run, Scoring).scalar_subquery()
-    state = (view.c.status, Run.finished_at, view.c.hypervolume, view.c.igd_plus, scores)
+    state = (
+        view.c.status,
+        view.c.algorithm,
+        Run.finished_at,
+        view.c.hypervolume,
+        view.c.igd_plus,
+        scores,
+    )
     query = (
         select(Run.id, Run.uid, Mirrored.target, Mirrored.stamp, *state)
         .join(view, view.c.run_id == Run.id)

@@ -65,8 +65,14 @@ def add_study(connection: Connection, name: str, correction: str | None = None) 
 
 def add_configuration(connection: Connection, study: int, spec: ConfigurationSpec) -> int:
     key = {"study_id": study, "digest": spec.digest}
-    if found := connection.scalar(select(Configuration.id).filter_by(**key)):
-        return found
+    stored = select(Configuration.id, Configuration.algorithm).filter_by(**key)
+    if found := connection.execute(stored).first():
+        # Another spelling of the same settings is no new label.
+        if {label.partition(":")[0] for label in (found.algorithm, spec.label)} != {
+            spec.algorithm["name"]
+        }:
+            connection.execute(update(Configuration).filter_by(**key).values(algorithm=spec.label))
+        return int(found.id)
     problem = find_or_insert(
         connection,
         Problem,

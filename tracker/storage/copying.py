@@ -1,5 +1,6 @@
 """Copy studies to another database. Each run is one transaction, so a copy can be resumed."""
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -14,6 +15,8 @@ from tracker.storage.deletion import delete_results
 from tracker.storage.models import Run
 
 _BULK = (models.Generation, models.Point, models.CurvePoint)
+
+log = logging.getLogger(__name__)
 
 
 def copy_study(source: Database, target: Database, study: int, advance: Callable[[], None]) -> int:
@@ -124,7 +127,7 @@ def _write_run(
     run["configuration_id"] = configurations[run["configuration_id"]]
     run["status"] = "queued" if run["status"] == "running" else run["status"]
     twin = connection.execute(
-        select(Run.id, Run.status).filter_by(
+        select(Run.id, Run.uid, Run.status).filter_by(
             configuration_id=run["configuration_id"], seed=run["seed"]
         )
     ).first()
@@ -145,8 +148,12 @@ def _write_run(
             [{**b, "run_id": run_id} for b in rows[models.DesignBlock]],
         )
         _insert_missing(connection, models.Mirrored, rows[models.Mirrored])
-    if is_wanted or run["status"] == "finished":
+    if is_wanted or (twin and twin.uid == run["uid"] and run["status"] == "finished"):
         _write_scores(connection, run_id, rows, yardsticks)
+    elif run["status"] == "finished":
+        log.warning(
+            f"Run {run['id']} is not copied: the target has its own run of that seed, {run_id}."
+        )
     return is_wanted
 
 

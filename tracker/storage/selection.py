@@ -1,7 +1,8 @@
 """Find a study's configurations, label them so that no two share a cell, and filter them."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +35,12 @@ class Cell:
     origin: str
     budget: tuple[int | None, int | None]
     """Population and generations."""
+
+    def names(self, what: str) -> tuple[str, str, str]:
+        """Of the `problem` or `algorithm`: as stored, as labelled, and numbered as a variant."""
+        stored, label = getattr(self, f"stored_{what}"), getattr(self, what)
+        number = re.match(r"#\d+", label[len(stored) :])
+        return stored, label, stored + (number[0] if number else "#1")
 
 
 @dataclass(frozen=True)
@@ -89,11 +96,22 @@ def find_cells(connection: Connection, selection: Selection) -> StudyCells:
     ).all()
     cells = _label_algorithms(_label_problems(rows), rows)
     algorithms = list(dict.fromkeys(cell.algorithm for cell in cells))
-    cells = _filter(cells, selection.problems, "problem", lambda c: (c.problem, c.stored_problem))
-    cells = _filter(
-        cells, selection.algorithms, "algorithm", lambda c: (c.algorithm, c.stored_algorithm)
-    )
+    cells = _filter(cells, selection.problems, "problem")
+    cells = _filter(cells, selection.algorithms, "algorithm")
     return StudyCells(study.id, study.name, study.correction, cells, _notes(cells), algorithms)
+
+
+def require_unambiguous(study: StudyCells, selection: Selection) -> None:
+    """Refuse a name that is one variant's label but, as a filter, selects others too."""
+    for what, wanted in (("problem", selection.problems), ("algorithm", selection.algorithms)):
+        for name in wanted:
+            variants = dict.fromkeys(
+                cell.names(what)[2] for cell in _filter(study.cells, [name], what)
+            )
+            if len(variants) > 1:
+                raise InputError(
+                    f"'{name}' has several variants. Name each one you mean: {', '.join(variants)}."
+                )
 
 
 def match_name(wanted: str, names: Sequence[str], what: str) -> str:
@@ -108,14 +126,14 @@ def match_name(wanted: str, names: Sequence[str], what: str) -> str:
     raise unknown(what, wanted, names)
 
 
-def _filter(
-    cells: list[Cell], wanted: Sequence[str], what: str, names: Callable[[Cell], tuple[str, str]]
-) -> list[Cell]:
+def _filter(cells: list[Cell], wanted: Sequence[str], what: str) -> list[Cell]:
+    """A plain name selects all its variants, and `NAME#1` the first of them."""
     if not wanted:
         return cells
-    known = list(dict.fromkeys(name for cell in cells for name in names(cell)))
-    chosen = {match_name(name, known, what) for name in wanted}
-    return [cell for cell in cells if chosen.intersection(names(cell))]
+    known = list(dict.fromkeys(name for cell in cells for name in cell.names(what)[:2]))
+    firsts = {cell.names(what)[2] for cell in cells}
+    chosen = {name if name in firsts else match_name(name, known, what) for name in wanted}
+    return [cell for cell in cells if chosen.intersection(cell.names(what))]
 
 
 def _numbered(name: str, variant: object, variants: list[object]) -> str:

@@ -47,7 +47,7 @@ def store_progress(
         .values(
             started_at=outcome.started_at,
             seconds=outcome.seconds,
-            evaluations=None if np.isnan(evaluations) else int(evaluations),
+            evaluations=outcome.evaluations if np.isnan(evaluations) else int(evaluations),
             host=outcome.host,
             versions=dict(outcome.versions) or None,
         )

@@ -1,7 +1,7 @@
 """From the user's word for an algorithm to a stored definition, and back to an instance."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,6 +30,8 @@ class AlgorithmChoice:
     """Where the code is; None for a built-in algorithm, which is found by name."""
     settings: Mapping[str, Any]
     """Those that the user gave."""
+    pinned: Mapping[str, Any]
+    """Those after the colon. They are part of the name, so no problem overrides them."""
 
     def definition(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The stored form, with every setting resolved."""
@@ -42,7 +44,8 @@ class AlgorithmChoice:
         }
 
 
-def choose_algorithm(entry: AlgorithmEntry) -> AlgorithmChoice:
+def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> AlgorithmChoice:
+    """`varying` names the settings that some problem overrides, which a label must not promise."""
     name, source, settings = _locate(entry.name)
     kind = _as_class(code.load_or_explain(source, name), name)
     is_built_in = source == {"target": BUILT_IN.get(name)}
@@ -52,10 +55,14 @@ def choose_algorithm(entry: AlgorithmEntry) -> AlgorithmChoice:
         version = digest([kind.version, code.module_text(kind)])[:12]
     else:
         version = digest(source)[:12]
-    checked = _configure(kind, name, {**settings, **entry.settings})
+    checked = _configure(kind, name, {**entry.settings, **settings})
     given = checked.model_dump(mode="json", exclude_unset=True)
-    label = checked_name(entry.label or with_settings(name, given), "algorithm")
-    return AlgorithmChoice(name, label, kind, version, None if is_built_in else source, given)
+    pinned = {key: given[key] for key in given if key.lower() in map(str.lower, settings)}
+    shown = {key: value for key, value in given.items() if key in pinned or key not in varying}
+    label = checked_name(entry.label or with_settings(name, shown), "algorithm")
+    return AlgorithmChoice(
+        name, label, kind, version, None if is_built_in else source, given, pinned
+    )
 
 
 def build_algorithm(definition: Mapping[str, Any]) -> Algorithm:

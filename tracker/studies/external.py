@@ -27,7 +27,7 @@ def named_problem(name: str) -> ProblemChoice:
 def external_problem(
     database: Database | None, study: str, name: str
 ) -> tuple[ProblemChoice, Yardstick | None]:
-    """The study's own problem of that name, else the benchmark, else a named one.
+    """The study's latest problem of that name, else the benchmark, else a named one.
 
     No yardstick means that the front is pooled.
     """
@@ -41,7 +41,7 @@ def external_problem(
             (Scoring.configuration_id == Configuration.id) & (Scoring.name == DEFAULT_YARDSTICK),
         )
         .where(Study.name == study, Problem.name == name, Problem.kind != "named")
-        .order_by(Configuration.id)
+        .order_by(Problem.id.desc(), Configuration.id)
         .limit(1)
     )
     if database and (rows := database.rows(query)):

@@ -41,7 +41,9 @@ class Planned(NamedTuple):
 
 def check_study(study: StudySpec, encoding: str | None = None) -> list[CheckedProblem]:
     """Find every mistake before any work starts. Touches no database."""
-    algorithms = [choose_algorithm(entry) for entry in study.algorithms]
+    overrides = [item for entry in study.problems for item in entry.settings.items()]
+    varying = {k for key, value in overrides for k in (value if isinstance(value, dict) else [key])}
+    algorithms = [choose_algorithm(entry, varying) for entry in study.algorithms]
     return [_check_problem(entry, study, algorithms, encoding) for entry in study.problems]
 
 
@@ -121,7 +123,7 @@ def _check_overrides(entry: ProblemEntry, problem: str, algorithms: list[Algorit
 def _settings(
     algorithm: AlgorithmChoice, problem: ProblemChoice, overrides: dict[str, Any]
 ) -> dict[str, Any]:
-    """From weakest to strongest: benchmark, algorithm, problem, problem for this algorithm."""
+    """Weakest first: benchmark, algorithm, problem, problem for this algorithm, the colon."""
     settings = problem.benchmark.defaults(algorithm.name) if problem.benchmark else {}
     settings.update(algorithm.settings)
     settings.update({k: v for k, v in overrides.items() if k in algorithm.kind.model_fields})
@@ -130,4 +132,4 @@ def _settings(
             name_key, (algorithm.name, algorithm.label)
         ):
             settings.update(value)
-    return settings
+    return {**settings, **algorithm.pinned}
