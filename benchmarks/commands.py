@@ -48,3 +48,24 @@ def stored_runs(folder: Path) -> Iterator[Figure]:
         run_tracker(db, "run", "paper", "--runs", runs, "--generations", 2, "--no-mlflow")
         costs.append(_typical(tracker_command(db, "compare")))
     yield from Figure.tenfold("`compare` on ten times the runs", *costs)
+
+
+def submitting_memory(folder: Path) -> Iterator[Figure]:
+    from distributed import LocalCluster
+
+    study = ("run", "-p", "25c", "-a", "r-gde3", "--generations", 150, "--no-mlflow", "--scheduler")
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        few, many = (
+            measure(
+                tracker_command(
+                    folder / f"dask-{runs}.db", *study, cluster.scheduler_address, "--runs", runs
+                )
+            ).peak_bytes
+            for runs in (40, 400)
+        )
+    detail = f": {few / 1e6:.0f} MB to {many / 1e6:.0f} MB"
+    yield Figure.at_most(
+        "Ten times the runs on Dask: the command's memory", many / few, 1.1, "times", detail
+    )

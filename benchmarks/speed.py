@@ -23,6 +23,7 @@ MEASUREMENTS = (
     in_process.generations,
     commands.stored_runs,
     in_process.towers,
+    commands.submitting_memory,
 )
 
 

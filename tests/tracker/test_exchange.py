@@ -160,6 +160,10 @@ def test_fronts_of_an_unknown_problem_are_scored_against_their_pool(cli):
     cli("import", "f.csv", "--study", "s")
     assert cli.sql("SELECT hypervolume FROM run_results ORDER BY run_id") == [(0.25,), (0.0625,)]
     assert len(cli.json("front", 1)) == 3
+    cli("rescore", "--ideal", "0,0", "--nadir", "3,3")
+    assert cli.json("compare", "--yardstick", "roi")[0]["mean"] == pytest.approx(6 / 9)
+    assert "has 2 objectives" in cli.refuses("rescore", "--ideal", "0", "--nadir", "3")
+    cli("plot", "fronts", "-o", "fronts.png")
 
 
 def test_csv_and_parquet_hold_the_same(study):

@@ -195,6 +195,8 @@ def _pooled_yardstick(
     front = pooled_front(final_fronts(database, runs))
     if not len(front):
         raise InputError(f"no run of {problem.name} found a feasible solution.")
+    if problem.roi and len(problem.roi.ideal) != front.shape[1]:
+        raise InputError(f"{problem.name} has {front.shape[1]} objectives, and so must its ROI.")
     if problem.roi:
         region = (np.array(problem.roi.ideal), np.array(problem.roi.nadir))
     else:

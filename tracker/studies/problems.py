@@ -26,6 +26,7 @@ class ProblemChoice:
     body: Mapping[str, Any]
     """The stored definition without name, reference points and weights."""
     objectives: int
+    """Zero for a problem that is known by name only."""
     reference_points: list[list[float]]
     """Empty until one is picked from the front."""
     weights: list[float]
@@ -50,7 +51,7 @@ class ProblemChoice:
         weights = steering.weights or self.weights
         vectors = [*(("a reference point", point) for point in points), ("the weights", weights)]
         for what, values in [*vectors, *([("the ROI", roi.ideal)] if roi else [])]:
-            if len(values) != self.objectives:
+            if self.objectives not in (0, len(values)):
                 raise InputError(
                     f"{self.name} has {self.objectives} objectives, so {what} must have "
                     f"{self.objectives} values, not {len(values)}."
