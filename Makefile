@@ -1,29 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# pip would compile on one core. Some packages ship files that are not meant to compile.
-COMPILE := @$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib structures algorithms tracker || true
+# Installing skips the bytecode, which halves its time. Python then caches what is really used.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint benchmarks paper extended fronts
+.PHONY: dev run test lint benchmarks paper extended fronts
 
 run: .venv/.installed
 	$(BIN)/tracker run quick
 
-test: .venv/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+dev: .venv/.installed-dev
 
-lint: .venv/.installed-dev
+test: dev
+	$(BIN)/pytest -n 3 --dist worksteal
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmarks: .venv/.installed-dev
+benchmarks: dev
 	$(BIN)/python -m benchmarks.speed
 
 paper: .venv/.installed
 	$(BIN)/python -m benchmarks.reproduction
 
-extended: .venv/.installed-dev
+extended: dev
 	$(BIN)/python -m benchmarks.extended
 
 fronts: .venv/.installed
@@ -41,10 +43,8 @@ $(BIN)/pip:
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing into .venv, which takes a minute or two the first time."
 	$(BIN)/pip install --quiet --no-compile --editable .
-	$(COMPILE)
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
-	$(COMPILE)
 	@touch $@ .venv/.installed

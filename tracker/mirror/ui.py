@@ -9,7 +9,6 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
-from urllib.parse import quote
 
 import psutil
 
@@ -19,7 +18,6 @@ from tracker.mirror.client import ENVIRONMENT, tracking_uri
 
 HOST, DEFAULT_PORT = "127.0.0.1", 5000
 _START_SECONDS = 180
-_COLUMNS = "metrics.`hypervolume`,metrics.`igd_plus`"
 
 
 def base_url(location: Location, port: int = DEFAULT_PORT) -> str:
@@ -27,9 +25,8 @@ def base_url(location: Location, port: int = DEFAULT_PORT) -> str:
 
 
 def experiment_link(base: str, experiment: str, run: str | None = None) -> str:
-    page = f"{base}/#/experiments/{experiment}/runs"
-    view = "?workflowType=machine_learning"
-    return f"{page}/{run}{view}" if run else f"{page}{view}&selectedColumns={quote(_COLUMNS)}"
+    page = f"runs/{run}" if run else "runs"
+    return f"{base}/#/experiments/{experiment}/{page}?workflowType=machine_learning"
 
 
 def free_port(wanted: int | None) -> int:
