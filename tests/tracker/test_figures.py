@@ -83,6 +83,7 @@ def test_an_algorithm_keeps_its_style():
 def test_runs_that_never_reach_the_roi_still_draw(cli):
     cli("run", "-p", "942c", "-a", "r-woa", "-a", "r-gde3", *TINY, "--generations", 0)
     assert [row["outside_roi"] for row in cli.json("compare")] == [2] * 4
+    assert "942c: no run reached the ROI" in cli("compare").out
     for kind in KINDS:
         assert "no point in the ROI" in cli("plot", kind, "-o", f"{kind}.png").err
 

@@ -203,6 +203,8 @@ def _notes(samples: Samples, problem: str) -> Iterator[str]:
     for sample in row:
         if remarks := list(_remarks(sample, samples)):
             yield f"{problem}, {sample.cell.algorithm}: {'; '.join(remarks)}."
+    if all(0 < s.outside_roi == len(s.values["igd_plus"]) for s in row):
+        yield f"{problem}: no run reached the ROI. Run longer, or rescore with a larger --width."
     if len({evaluations for sample in row for evaluations in sample.evaluations}) > 1:
         spent = [f"{s.cell.algorithm} {_span(s.evaluations)}" for s in row if s.evaluations]
         yield f"{problem}: budgets differ. Evaluations: {'; '.join(spent)}."
