@@ -70,7 +70,8 @@ def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, cluster):
     address, processes = cluster
     process = start_and_hold(cli, *gated_study(workers=("--scheduler", address)))
     processes[0].kill()
-    assert "lost the Dask scheduler" in finish(process, 2).err
+    message = finish(process, 2).err
+    assert "lost the Dask scheduler" in message and "distributed" not in message
     assert cli.count("running") == cli.count("failed") == 0
 
 

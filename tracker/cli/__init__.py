@@ -63,7 +63,7 @@ def main() -> NoReturn:
         logger.handlers, logger.propagate = [_StandardError()], False
         logger.setLevel(logging.INFO)
     # An interrupt inside a driver makes SQLAlchemy log a traceback as it drops the connection.
-    for name in ("sqlalchemy.pool", "psycopg", "distributed"):
+    for name in ("sqlalchemy.pool", "psycopg"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:

@@ -94,6 +94,8 @@ class DaskPool:
             from distributed import Client
         except ImportError:
             raise missing_extra("--scheduler", "cluster") from None
+        # It logs tracebacks of losses that we report ourselves. Importing it resets this level.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._address = redact(address)
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
