@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from algorithms import Algorithm, Search
 from algorithms.base import optimise
 from algorithms.problem import Preference
-from algorithms.r_nsga_ii import RNsgaII
+from algorithms.r_gde3 import RGde3
 from algorithms.registry import PAPER
 from algorithms.truss_problem import TrussProblem
 from structures.benchmarks import benchmark_truss
@@ -74,7 +74,7 @@ def test_archive_normalisation_keeps_the_population_wide():
     def final_spread(normalization):
         spreads = []
 
-        class Watched(RNsgaII):
+        class Watched(RGde3):
             def vary(self, population, search):
                 spreads.append(np.ptp(population.objectives[:, 0]))
                 return super().vary(population, search)
@@ -84,7 +84,7 @@ def test_archive_normalisation_keeps_the_population_wide():
         )
         return np.median(spreads[-100:])
 
-    assert final_spread("archive") > 2 * final_spread("population")
+    assert final_spread("archive") > 20 * final_spread("population")
 
 
 def test_the_budget_ends_a_greedy_algorithm_and_histories_line_up():
