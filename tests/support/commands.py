@@ -110,7 +110,7 @@ def finish(process, code=0):
     return Result(code, out, err)
 
 
-def wait_until(condition, seconds=120, pause=0.05):
+def wait_until(condition, seconds=120, pause=0.15):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"

@@ -140,7 +140,7 @@ def test_eight_commands_share_one_new_database(any_cli):
         result = any_cli.attempt("sql", "SELECT count(*) % 31 FROM run_history", "--format", "csv")
         assert result.code == 0 or (not seen and "no tracker database" in result.err)
         seen += result.out.split()[-1:]
-        time.sleep(0.2)
+        time.sleep(0.5)
     for process in processes:
         finish(process)
     assert set(seen) == {"0"}
