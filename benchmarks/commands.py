@@ -8,14 +8,18 @@ from statistics import median
 from benchmarks.common import PAPER_DB, Cost, Figure, measure, run_tracker, tracker_command
 
 
-def _typical(command: Sequence[str]) -> Cost:
-    costs = [measure(command) for _ in range(5)]
-    return Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+def _typical(*commands: Sequence[str]) -> list[Cost]:
+    """The commands take turns, so that a drift in the machine's speed meets them all."""
+    turns = [[measure(command) for command in commands] for _ in range(5)]
+    return [
+        Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+        for costs in zip(*turns, strict=True)
+    ]
 
 
 def start_up(folder: Path) -> Iterator[Figure]:
-    time = _typical(tracker_command(folder / "none.db", "--help")).seconds
-    yield Figure.at_most("`tracker --help`", time, 0.3, "s")
+    (cost,) = _typical(tracker_command(folder / "none.db", "--help"))
+    yield Figure.at_most("`tracker --help`", cost.seconds, 0.3, "s")
 
 
 def workers(folder: Path) -> Iterator[Figure]:
@@ -36,17 +40,16 @@ def paper(folder: Path) -> Iterator[Figure]:
     yield Figure.at_most("`tracker run paper`, with the mirror", cost.seconds / 60, 10, "min")
     yield Figure.at_most("Its largest process", cost.peak_bytes / 1e9, 1, "GB")
     yield Figure.at_most("Its database", PAPER_DB.stat().st_size / 1e9, 1.5, "GB")
-    time = _typical(tracker_command(PAPER_DB, "compare")).seconds
-    yield Figure.at_most("`tracker compare` on its 960 runs", time, 2, "s")
+    (cost,) = _typical(tracker_command(PAPER_DB, "compare"))
+    yield Figure.at_most("`tracker compare` on its 960 runs", cost.seconds, 2, "s")
 
 
 def stored_runs(folder: Path) -> Iterator[Figure]:
     """The runs are short, which `compare` cannot tell: it reads only their final values."""
-    costs = []
-    for runs in (30, 300):
-        db = folder / "many.db"
+    databases = {runs: folder / f"short-{runs}.db" for runs in (30, 300)}
+    for runs, db in databases.items():
         run_tracker(db, "run", "paper", "--runs", runs, "--generations", 2, "--no-mlflow")
-        costs.append(_typical(tracker_command(db, "compare")))
+    costs = _typical(*(tracker_command(db, "compare") for db in databases.values()))
     yield from Figure.tenfold("`compare` on ten times the runs", *costs)
 
 
@@ -55,7 +58,7 @@ def submitting_memory(folder: Path) -> Iterator[Figure]:
 
     study = ("run", "-p", "25c", "-a", "r-gde3", "--generations", 150, "--no-mlflow", "--scheduler")
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         few, many = (
             measure(

@@ -44,9 +44,8 @@ def main() -> None:
             computing = sum(outcome.seconds for outcome in outcomes) / _RUNS
             points = sum(len(outcome.record.points.entered) for outcome in outcomes) // _RUNS
             times = (f"{1000 * value:.0f}" for value in (computing, storing, in_command))
-            rows.append(
-                (f"{algorithm} on {problem}", f"{points:,}", *times, f"{computing / storing:.0f}")
-            )
+            workers = (f"{computing / busy:.1f}" for busy in (storing, storing - in_command))
+            rows.append((f"{algorithm} on {problem}", f"{points:,}", *times, *workers))
     header = (
         "run",
         "points",
@@ -54,6 +53,7 @@ def main() -> None:
         "store (ms)",
         "of it in the command (ms)",
         "workers per command",
+        "workers per server core",
     )
     publish("cluster.md", "write rates", markdown(header, rows))
 
