@@ -5,13 +5,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from algorithms.record import NEVER, Designs, Points
-from algorithms.staircase import END, LEVELS, empty_links, last, link, locate, pop_dominated
+from algorithms.staircase import POINT, REJECTED, Staircase, insert
 from structures.arrays import Floats, Ints
 from structures.jit import compiled
 
 Array = TypeVar("Array", bound=np.ndarray[Any, Any])
 _INITIAL_CAPACITY = 256
-_REJECTED = -1
 
 
 class Archive:
@@ -22,7 +21,10 @@ class Archive:
         self._count = self._size = self._design_count = 0
         self._objectives = np.empty((_INITIAL_CAPACITY, objectives))
         self._lifetimes = np.empty((_INITIAL_CAPACITY, 2), dtype=np.int32)
-        self._links = empty_links(_INITIAL_CAPACITY)
+        self._staircase = Staircase.empty(_INITIAL_CAPACITY)
+        self._around = np.empty((_INITIAL_CAPACITY + 2, 3))
+        # Beyond two objectives there is no order to search, so the members are just listed.
+        self._listed = np.empty(_INITIAL_CAPACITY, dtype=np.int32)
         self._designs = np.empty((_INITIAL_CAPACITY, variables))
         self._design_points = np.empty(_INITIAL_CAPACITY, dtype=np.int64)
 
@@ -39,7 +41,7 @@ class Archive:
             self._make_room_for_designs(len(objectives))
         self._count, self._size, self._design_count = _offer(
             (objectives, variables, violation),
-            (self._objectives, self._lifetimes, self._links),
+            (self._objectives, self._lifetimes, self._staircase, self._around, self._listed),
             (self._designs, self._design_points),
             (self._count, self._size, self._design_count),
             generation,
@@ -57,9 +59,8 @@ class Archive:
         if self._size < 2:
             return np.zeros(self._objectives.shape[1])
         if self._objectives.shape[1] == 2:
-            members = [self._links[END, 0], last(self._links)]
-            return np.asarray(np.ptp(self._objectives[members], axis=0))
-        return np.asarray(np.ptp(self._objectives[self._links[: self._size, 0]], axis=0))
+            return np.asarray(np.ptp(self._staircase.ends(), axis=0))
+        return np.asarray(np.ptp(self._objectives[self._listed[: self._size]], axis=0))
 
     def contents(self) -> tuple[Points, Designs]:
         """Everything ever held at the end of a generation, and the designs that were kept."""
@@ -73,9 +74,11 @@ class Archive:
         )
 
     def _grow_points(self, capacity: int) -> None:
-        links = empty_links(capacity)
-        links[: self._count], links[END] = self._links[: self._count], self._links[END]
-        self._links = links
+        if self._objectives.shape[1] == 2:
+            self._staircase = self._staircase.grown(capacity)
+            self._around = np.empty((capacity + 2, 3))
+        else:
+            self._listed = _with_capacity(self._listed, capacity)
         self._objectives = _with_capacity(self._objectives[: self._count], capacity)
         self._lifetimes = _with_capacity(self._lifetimes[: self._count], capacity)
 
@@ -97,27 +100,27 @@ def _with_capacity(rows: Array, capacity: int) -> Array:
 @compiled
 def _offer(
     solutions: tuple[Floats, Floats, Floats],
-    store: tuple[Floats, Ints, Ints],
+    store: tuple[Floats, Ints, Staircase, Floats, Ints],
     design_store: tuple[Floats, Ints],
     counts: tuple[int, int, int],
     generation: int,
 ) -> tuple[int, int, int]:
     objectives, variables, violation = solutions
-    points, lifetimes, links = store
+    points, lifetimes, staircase, around, listed = store
     designs, design_points = design_store
     count, size, design_count = counts
-    path = np.empty(LEVELS, dtype=np.int64)
     for row in range(len(objectives)):
         if violation[row] != 0:
             continue
         for k in range(points.shape[1]):
             points[count, k] = objectives[row, k]
         if points.shape[1] == 2:
-            replaced = _insert_sorted(links, path, points, count, lifetimes, generation)
+            replaced = insert(staircase, points[count, 0], points[count, 1], count, around)
+            for member in range(1, replaced + 1):
+                lifetimes[int(around[member, POINT]), 1] = generation
         else:
-            # Beyond two objectives there is no order to search: column 0 just lists the members.
-            replaced = _insert_by_scan(links[:, 0], size, points, count, lifetimes, generation)
-        if replaced == _REJECTED:
+            replaced = _insert_by_scan(listed, size, points, count, lifetimes, generation)
+        if replaced == REJECTED:
             continue
         lifetimes[count, 0], lifetimes[count, 1] = generation, NEVER
         for j in range(designs.shape[1]):
@@ -125,24 +128,6 @@ def _offer(
         design_points[design_count] = count
         count, size, design_count = count + 1, size + 1 - replaced, design_count + 1
     return count, size, design_count
-
-
-@compiled
-def _insert_sorted(
-    links: Ints, path: Ints, points: Floats, new: int, lifetimes: Ints, generation: int
-) -> int:
-    """Admit point `new`, and return how many members it replaces."""
-    if not locate(links, points, points[new, 0], points[new, 1], path):
-        return _REJECTED
-    replaced = 0
-    while True:
-        member = pop_dominated(links, points, points[new, 1], path)
-        if member == END:
-            break
-        lifetimes[member, 1] = generation
-        replaced += 1
-    link(links, new, path)
-    return replaced
 
 
 @compiled
@@ -157,7 +142,7 @@ def _insert_by_scan(
             member_covers &= points[member, k] <= points[new, k]
             new_covers &= points[new, k] <= points[member, k]
         if member_covers:
-            return _REJECTED
+            return REJECTED
         if new_covers:
             lifetimes[member, 1] = generation
             replaced += 1

@@ -39,3 +39,24 @@ def test_a_large_archive_survives_growth_and_a_sweeping_point(keep_all):
     objectives, variables = archive.members()
     assert_array_equal(objectives[:, 0], [*range(101), *range(30_001, 40_000)])
     assert_array_equal(variables[:, 0], objectives[:, 0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_front_of_many_blocks_that_grows_and_is_cut_back_matches_a_plain_scan(seed):
+    rng = np.random.default_rng(seed)
+    archive, members, sizes = Archive(2, 1), np.empty((0, 2)), []
+    for generation in range(60):
+        # Whole numbers give ties. Now and then a deep point sweeps whole blocks away.
+        first = rng.integers(-3000, 3000, 100)
+        depth = rng.integers(0, 3, 100)
+        if sweep := {20: (-3000, 1000), 30: (2000, 1500), 45: (-1500, 3000)}.get(generation):
+            first[50], depth[50] = sweep
+        batch = np.column_stack([first, -first - depth - generation]).astype(float)
+        archive.offer(batch, batch[:, :1].copy(), np.zeros(100), generation)
+        for point in batch:
+            if not (members <= point).all(axis=1).any():
+                members = np.vstack([members[~(point <= members).all(axis=1)], point])
+        assert_array_equal(archive.members()[0], members[members[:, 0].argsort()])
+        assert_array_equal(archive.ranges(), np.ptp(members, axis=0))
+        sizes.append(len(archive))
+    assert max(sizes) > 600 and min(np.diff(sizes)) < -128

@@ -7,7 +7,7 @@ worse. So the value after a generation is that of all the points that had entere
 import numpy as np
 
 from algorithms.record import Points
-from algorithms.staircase import END, LEVELS, empty_links, link, locate, pop_dominated
+from algorithms.staircase import FIRST, REJECTED, SECOND, Staircase, insert
 from structures.arrays import Floats, Ints
 from structures.jit import compiled
 from tracker.analysis.regions import hypervolume
@@ -30,7 +30,7 @@ def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
         generations = np.unique(checkpoints.round().astype(int))
     entered_by = seen.entered.searchsorted(generations, side="right")
     if normalised.shape[1] == 2:
-        gains = _hypervolume_gains(seen.objectives, empty_links(len(seen.entered)))
+        gains = _hypervolume_gains(seen.objectives, Staircase.empty(len(seen.entered)))
         volumes = np.concatenate([[0.0], np.cumsum(gains)])[entered_by]
     else:
         volumes = np.array(
@@ -44,25 +44,19 @@ def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
 
 
 @compiled
-def _hypervolume_gains(points: Floats, links: Ints) -> Floats:
+def _hypervolume_gains(points: Floats, staircase: Staircase) -> Floats:
     """The area that each point adds to those before it."""
-    gains = np.zeros(len(points))
-    path = np.empty(LEVELS, dtype=np.int64)
+    gains, around = np.zeros(len(points)), np.empty((len(points) + 2, 3))
     for point in range(len(points)):
         left, floor = points[point, 0], points[point, 1]
-        if not locate(links, points, left, floor, path):
+        replaced = insert(staircase, left, floor, point, around)
+        if replaced == REJECTED:
             continue
-        ceiling = 1.0 if path[0] == END else points[path[0], 1]
-        while True:
-            member = pop_dominated(links, points, floor, path)
-            if member == END:
-                break
-            gains[point] += (points[member, 0] - left) * (ceiling - floor)
-            left, ceiling = points[member, 0], points[member, 1]
-        following = links[path[0], 0]
-        right = 1.0 if following == END else points[following, 0]
-        gains[point] += (right - left) * (ceiling - floor)
-        link(links, point, path)
+        ceiling = 1.0 if np.isnan(around[0, SECOND]) else around[0, SECOND]
+        for step in range(1, replaced + 2):
+            right = min(around[step, FIRST], 1.0)
+            gains[point] += (right - left) * (ceiling - floor)
+            left, ceiling = right, around[step, SECOND]
     return gains
 
 
