@@ -109,6 +109,7 @@ def test_the_paper_study_has_the_papers_settings():
         ("-p missing.toml", "cannot read missing.toml"),
         ("quik", "Did you mean 'quick'?"),
         ("", "nothing to run"),
+        ("--db other.db", "--db comes before the command"),
     ],
 )
 def test_bad_input_is_named_and_changes_nothing(cli, arguments, message):

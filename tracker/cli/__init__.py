@@ -79,6 +79,8 @@ def _exit_code() -> int:
     except click.ClickException as error:
         if isinstance(error, click.exceptions.NoArgsIsHelpError):
             error.show()
+        elif isinstance(error, click.NoSuchOption) and error.option_name in ("--db", "--mlflow"):
+            _fail(f"{error.option_name} comes before the command, right after `tracker`.")
         else:
             _fail(error.format_message())
         return error.exit_code
