@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.common import PAPER_DB, Cost, Figure, measure, run_tracker, tracker_command
 
@@ -24,8 +24,13 @@ def start_up(folder: Path) -> Iterator[Figure]:
 
 def workers(folder: Path) -> Iterator[Figure]:
     run_tracker(folder / "warm.db", "run", "quick", "--runs", 1, "--no-mlflow")
-    study = ("run", "paper", "--runs", 4, "--no-mlflow", "--workers")
-    one, two = (measure(tracker_command(folder / f"{n}.db", *study, n), 1).seconds for n in (1, 2))
+    study = ("run", "paper", "--runs", 8, "--no-mlflow", "--workers")
+    # In this order a steady drift in the machine's speed cancels out.
+    times = [
+        measure(tracker_command(folder / f"turn-{turn}.db", *study, count), 1).seconds
+        for turn, count in enumerate((1, 2, 2, 1))
+    ]
+    one, two = mean(times[::3]), mean(times[1:3])
     yield Figure.speedup(
         "Two workers against one", f"{two:.0f} s against {one:.0f} s", one / two, 1.7
     )

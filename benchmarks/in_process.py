@@ -102,11 +102,9 @@ def single_runs(folder: Path) -> Iterator[Figure]:
 
 def generations(folder: Path) -> Iterator[Figure]:
     """R-GDE3 on 25c has the study's largest archive, and it grows with every generation."""
-    costs = []
-    for number in (1000, 10_000):
-        with closing(StoredRuns(folder / "generations.db", "25c", "r-gde3", number)) as run:
-            costs.append(_time_and_memory(run))
-    yield from Figure.tenfold("Ten times the generations", *costs)
+    runs = partial(StoredRuns, folder / "generations.db", "25c", "r-gde3")
+    with closing(runs(1000)) as short, closing(runs(10_000)) as long:
+        yield from Figure.tenfold("Ten times the generations", *_times_and_memory(short, long))
 
 
 def towers(folder: Path) -> Iterator[Figure]:
@@ -115,18 +113,22 @@ def towers(folder: Path) -> Iterator[Figure]:
         for _ in range(100):
             problem.evaluate(np.ones((50, storeys)))
 
-    costs = [_time_and_memory(partial(set_up_and_analyse, storeys)) for storeys in (40, 400)]
+    costs = _times_and_memory(*(partial(set_up_and_analyse, storeys) for storeys in (40, 400)))
     yield from Figure.tenfold("A tower ten times as tall", *costs)
 
 
-def _time_and_memory(work: Callable[[], object]) -> tuple[float, float]:
-    work()
-    time = median(seconds(work) for _ in range(5))
+def _times_and_memory(*works: Callable[[], object]) -> list[tuple[float, float]]:
+    """The works take turns, and the first turn only warms up."""
+    turns = [[seconds(work) for work in works] for _ in range(10)]
+    return list(zip(np.median(turns[1:], axis=0), map(_peak_bytes, works), strict=True))
+
+
+def _peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return time, peak
+    return peak
 
 
 def _tower(storeys: int) -> dict[str, Any]:
