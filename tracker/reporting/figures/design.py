@@ -50,7 +50,11 @@ def design_figure(truss: Truss, areas: Floats, title: str) -> Figure:
         axis.set_aspect("equal")
     else:
         axis.set_box_aspect(sides, zoom=0.85)
-        axis.zaxis.labelpad = 14
+        # Matplotlib scales these gaps with the box's width, which a tower has little of.
+        slenderness = float(sides.max() / sides[:2].mean())
+        axis.tick_params("z", pad=5 * slenderness)
+        axis.zaxis.labelpad = 14 * slenderness
+        axis.xaxis.labelpad = axis.yaxis.labelpad = 2 + 2 * slenderness
     force, length = truss.units["force"], truss.units["length"]
     unit = f"{force}/{length}\u00b2" if force and length else None
     figure.colorbar(bars, ax=axis, shrink=0.7, label=with_unit("Stress, tension positive", unit))
