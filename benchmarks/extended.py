@@ -19,6 +19,8 @@ PAGE = "choosing.md"
 HERE = Path(__file__).parent
 DB = RESULTS / "extended" / "tracker.db"
 NEW = ("r-woa-de", "r-woa-sbx", "r-memetic")
+ALL = (*PAPER, "pymoo-r-nsga-ii", *NEW)
+WIDTHS = {"width-1.1": 1.1, "default": 1.73, "width-2.5": 2.5}
 
 tracker = Tracker(DB, mlflow=False)
 
@@ -26,7 +28,7 @@ tracker = Tracker(DB, mlflow=False)
 def shares(study: str) -> str:
     """Bold where an algorithm is significantly better than each of the paper's four."""
     table = tracker.compare(study, all_pairs=True, indicators=["hypervolume_share"])
-    algorithms = [a for a in (*PAPER, "pymoo-r-nsga-ii", *NEW) if a in set(table.algorithm)]
+    algorithms = [a for a in ALL if a in set(table.algorithm)]
     rows = []
     for problem, own in table.groupby("problem", sort=False):
         cells = []
@@ -36,6 +38,17 @@ def shares(study: str) -> str:
             cells.append(f"**{text}**" if (tests.verdict == "better").all() else text)
         rows.append((problem, *cells))
     return markdown(("problem", *algorithms), rows)
+
+
+def widths() -> str:
+    rows = []
+    for yardstick, width in WIDTHS.items():
+        if yardstick != "default":
+            run_tracker(DB, "rescore", "--study", "extended", "--width", width)
+        table = tracker.compare("extended", yardstick=yardstick, indicators=["hypervolume_share"])
+        means = table.groupby("algorithm")["mean"].mean()
+        rows.append((width, *(f"{100 * means[algorithm]:.1f}" for algorithm in ALL)))
+    return markdown(("width", *ALL), rows)
 
 
 def ingredients() -> str:
@@ -79,8 +92,8 @@ def main() -> None:
         run_tracker(DB, "run", study, "--no-mlflow")
     for study in ("extended", "unseen"):
         publish(PAGE, study, shares(study))
-    publish(PAGE, "ingredients", ingredients())
-    publish(PAGE, "times", times())
+    for table in (widths, ingredients, times):
+        publish(PAGE, table.__name__, table())
 
 
 if __name__ == "__main__":
