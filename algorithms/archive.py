@@ -52,7 +52,7 @@ class Archive:
         points = self._design_points[: self._design_count]
         rows = np.flatnonzero(self._lifetimes[points, 1] == NEVER)
         rows = rows[np.argsort(self._objectives[points[rows], 0], kind="stable")]
-        return self._objectives[points[rows]], self._designs[rows]
+        return self._objectives.take(points[rows], axis=0), self._designs.take(rows, axis=0)
 
     def ranges(self) -> Floats:
         """The members' extent in each objective; zero while there are fewer than two."""

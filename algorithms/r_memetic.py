@@ -47,10 +47,12 @@ class RMemetic(Algorithm):
             if len(anchors):
                 count = round(_FILL_SHARE * budget) if self.fill else 0
                 _fill(search, solver, np.vstack([anchors[:, 2:], _between(anchors, count)]))
-                while self.neighbourhood and search.remaining and len(search.archive()[0]):
-                    _search_neighbourhood(
-                        search, self.width, is_discrete=solver.catalog is not None
-                    )
+                # An archive never empties again, and a large one is costly to copy.
+                if self.neighbourhood and len(search.archive()[0]):
+                    while search.remaining:
+                        _search_neighbourhood(
+                            search, self.width, is_discrete=solver.catalog is not None
+                        )
         for _ in evolution:
             pass
 
