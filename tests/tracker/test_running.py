@@ -5,9 +5,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import BIN, ROOT, TINY, Cli, free_port
+from tests.support.commands import BIN, ROOT, TINY, Cli, finish, free_port
 from tracker.studies.planning import check_study
 from tracker.studies.spec import load_study
+
+
+def test_after_a_command_the_database_is_one_whole_file(cli):
+    finish(cli.start("run", "-p", "10c", "-a", "r-woa", *TINY))
+    db = Path(cli.db)
+    assert list(db.parent.glob(f"{db.name}*")) == [db]
+    assert cli.count("finished") == 2
 
 
 def test_repeating_runs_only_what_is_missing(any_cli):

@@ -1,5 +1,7 @@
 """The `tracker` command. Each command imports what it needs when it runs, to keep start-up fast."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -70,6 +72,8 @@ def main() -> NoReturn:
             signal.signal(getattr(signal, name), _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A legacy terminal may lack a letter.
+    # Collecting the libraries' objects at exit would take a fifth of a query's time.
+    atexit.register(gc.freeze)
     sys.exit(_exit_code())
 
 
