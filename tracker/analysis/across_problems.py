@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from structures.arrays import Floats
+from tracker.analysis.indicators import noise_floor
+from tracker.analysis.noise import levelled
 from tracker.analysis.samples import Samples
 from tracker.analysis.statistics import ALPHA, Friedman, friedman, summarise
 from tracker.errors import InputError
@@ -64,8 +66,11 @@ def mean_ranks(samples: Samples, baseline: str, centre: str) -> tuple[dict[str, 
     found, rows, notes, base = {}, [], list(samples.notes), algorithms.index(baseline)
     for indicator, values in _centres(samples, centre, notes).items():
         test = found[indicator] = friedman(-values if samples.maximised[indicator] else values)
-        if len(values) < 5:
-            notes.append("With fewer than five problems, Friedman's p-value is only a rough guide.")
+        if not test.can_be_significant:
+            notes.append(
+                f"{indicator}: too few problems with unequal results for any difference to be "
+                "significant."
+            )
         for index, algorithm in enumerate(algorithms):
             rank, p_value = float(test.mean_ranks[index]), float(test.post_hoc[index, base])
             verdict = "better" if rank < test.mean_ranks[base] else "worse"
@@ -94,7 +99,8 @@ def _centres(samples: Samples, centre: str, notes: list[str]) -> dict[str, Float
         if partial := [problem for problem, row in rows.items() if None in row]:
             notes.append(f"{indicator}: left out for a missing cell: {', '.join(partial)}.")
         if complete := [row for row in rows.values() if None not in row]:
-            found[indicator] = np.array(complete)
+            floor = noise_floor(indicator)
+            found[indicator] = np.array([levelled(np.array(r), absolute=floor) for r in complete])
     if not found:
         raise InputError("no problem has results of every algorithm. Choose some with -a.")
     return found

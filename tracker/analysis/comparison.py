@@ -5,9 +5,20 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from structures.arrays import Floats
+from tracker.analysis.indicators import noise_floor
+from tracker.analysis.noise import levelled
 from tracker.analysis.samples import Samples
-from tracker.analysis.statistics import ALPHA, can_be_significant, holm, rank_sum, summarise
+from tracker.analysis.statistics import (
+    ALPHA,
+    can_be_significant,
+    holm,
+    rank_sum,
+    runs_needed,
+    summarise,
+)
 from tracker.errors import InputError, unknown
 from tracker.storage.selection import match_name
 from tracker.table import Table
@@ -75,9 +86,11 @@ def compare(
                 for pair in combinations(algorithms, 2)
                 if set(pair) & set(baselines) and all(len(values[a]) for a in pair)
             ]
-            tests = dict(_tests(values, pairs, maximised, correction))
+            ranked = _without_noise(values, indicator)
+            tests = dict(_tests(ranked, pairs, maximised, correction))
             rows += _rows(samples, problem, indicator, values, baselines, tests)
-            notes += _notes(problem, values, pairs, baselines, correction)
+            notes += _notes_on_size(problem, values, pairs, baselines, correction, tests)
+            notes += _notes_on_ties(problem, indicator, values, ranked, pairs)
     chosen = None if all_pairs else baselines[0]
     return Comparison(samples, chosen, correction, rows, list(dict.fromkeys(notes)))
 
@@ -85,6 +98,12 @@ def compare(
 def choose_baseline(samples: Samples, wanted: str | None) -> str:
     algorithms = samples.study.algorithms
     return algorithms[0] if wanted is None else match_name(wanted, algorithms, "baseline")
+
+
+def _without_noise(values: dict[str, Floats], indicator: str) -> dict[str, Floats]:
+    pooled = levelled(np.concatenate(list(values.values())), absolute=noise_floor(indicator))
+    ends = np.cumsum([len(sample) for sample in values.values()])
+    return dict(zip(values, np.split(pooled, ends[:-1]), strict=True))
 
 
 def _tests(
@@ -118,18 +137,40 @@ def _rows(
             yield Row(problem, algorithm, indicator, *summary, *test, baseline, *counts)
 
 
-def _notes(
+def _notes_on_size(
     problem: str,
     values: dict[str, Floats],
     pairs: list[tuple[str, str]],
     baselines: list[str],
     correction: str,
+    tests: dict[tuple[str, str], _Test],
 ) -> Iterator[str]:
     if len(baselines) == 1 and not len(values[baselines[0]]):
         yield f"{problem}: the baseline has no values, so nothing is tested."
     family = len(pairs) if correction == "holm" else 1
-    if not all(can_be_significant(len(values[a]), len(values[b]), family) for a, b in pairs):
-        yield f"{problem}: too few runs for the test to detect a difference."
+    hopeless = [
+        (a, b)
+        for a, b in pairs
+        if tests[a, b].verdict == "same"
+        and not can_be_significant(len(values[a]), len(values[b]), family)
+    ]
+    if hopeless:
+        which = ", ".join(f"{a} and {b}" for a, b in hopeless)
+        yield (
+            f"{problem}: too few runs for any difference"
+            f"{'' if hopeless == pairs else f' between {which}'} to be significant. "
+            f"That takes {runs_needed(family)} of each algorithm."
+        )
+
+
+def _notes_on_ties(
+    problem: str,
+    indicator: str,
+    values: dict[str, Floats],
+    ranked: dict[str, Floats],
+    pairs: list[tuple[str, str]],
+) -> Iterator[str]:
     for first, second in pairs:
-        if sorted(values[first]) == sorted(values[second]):
-            yield f"{problem}: {first} and {second} have identical samples."
+        if sorted(ranked[first]) == sorted(ranked[second]):
+            but = "" if sorted(values[first]) == sorted(values[second]) else ", but for rounding"
+            yield f"{problem}: {first} and {second} have identical samples of {indicator}{but}."

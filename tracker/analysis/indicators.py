@@ -17,6 +17,7 @@ MAXIMISED = {
 }
 ON_REQUEST = ("hypervolume_share", "seconds")
 """Shown only when asked for."""
+_DISTANCES = ("igd_plus", "igd", "gd", "gd_plus", "epsilon", "r_igd")
 
 _ALIASES = {
     "hv": "hypervolume",
@@ -38,6 +39,11 @@ _TITLES = {
 def indicator_name(text: str) -> str:
     name = re.sub(r"[\s_-]+", "_", text.strip().lower().replace("+", " plus"))
     return _ALIASES.get(name, name)
+
+
+def noise_floor(name: str) -> float:
+    """A distance between equal points may come out as this instead of zero."""
+    return 1e-14 if name in _DISTANCES else 0.0
 
 
 def indicator_title(name: str) -> str:

@@ -11,6 +11,7 @@ from structures.fem.solver import Solver
 from structures.model import Truss
 from tracker.analysis.archives import archived_runs
 from tracker.analysis.listings import objective_names, variable_names
+from tracker.analysis.noise import levelled
 from tracker.errors import InputError
 from tracker.storage import reader
 from tracker.storage.database import Database
@@ -18,6 +19,9 @@ from tracker.storage.selection import Cell, Selection, StudyCells, find_cells
 from tracker.studies.problems import ProblemChoice, stored_problem
 from tracker.studies.spec import Steering
 from tracker.table import Table
+
+_NOISE = 1e-10
+"""Relative. Equal weights are summed in different orders, and a solve loses a few more digits."""
 
 
 def pick(
@@ -142,7 +146,9 @@ def _candidates(
             owners, pool = [owners[index] for index in kept], pool[kept]
     if not owners:
         raise InputError(f"no feasible design of {problem.name} is stored.")
-    return owners, pool[:, :width], pool[:, width:]
+    objectives = np.column_stack([levelled(column, _NOISE) for column in pool[:, :width].T])
+    kept = np.flatnonzero(moocore.is_nondominated(objectives))
+    return [owners[index] for index in kept], pool[kept, :width], pool[kept, width:]
 
 
 def _analysed(truss: Truss, areas: Floats) -> Floats:

@@ -3,8 +3,11 @@
 import math
 from collections import Counter, defaultdict
 
+import numpy as np
+
 from tracker.analysis.comparison import Comparison, Row
-from tracker.analysis.indicators import indicator_title
+from tracker.analysis.indicators import indicator_title, noise_floor
+from tracker.analysis.noise import levelled
 from tracker.analysis.statistics import ALPHA
 from tracker.reporting.formats import MACHINE_FORMATS, render_grids, render_table
 from tracker.reporting.grid import Entry, Grid
@@ -42,8 +45,7 @@ def comparison_grids(comparison: Comparison, centre: str, effect: bool) -> list[
         body = []
         for problem in study.problems:
             line = [cells[indicator, problem, algorithm] for algorithm in study.algorithms]
-            centres = [getattr(rows[0], centre) for rows in line]
-            best = (max if maximised else min)((c for c in centres if c is not None), default=None)
+            best = _best([getattr(rows[0], centre) for rows in line], indicator, maximised)
             entries = [_entry(comparison, rows, centre, effect, best) for rows in line]
             body.append([Entry(problem), *entries])
         totals = [
@@ -93,8 +95,15 @@ def _title(comparison: Comparison, indicator: str, centre: str) -> str:
     )
 
 
+def _best(centres: list[float | None], indicator: str, maximised: bool) -> set[float]:
+    """The best finite value, and those that only rounding sets apart from it."""
+    values = np.array([centre for centre in centres if centre is not None])
+    costs = levelled(-values if maximised else values, absolute=noise_floor(indicator))
+    return set(values[(costs == costs.min(initial=np.inf)) & np.isfinite(values)].tolist())
+
+
 def _entry(
-    comparison: Comparison, rows: list[Row], centre: str, effect: bool, best: float | None
+    comparison: Comparison, rows: list[Row], centre: str, effect: bool, best: set[float]
 ) -> Entry:
     row = rows[0]
     value, spread = getattr(row, centre), getattr(row, _SPREADS[centre][0])
@@ -108,7 +117,7 @@ def _entry(
         parts += [f">{','.join(beaten)}"] if beaten else []
     elif row.verdict in _MARKS:
         parts += [_MARKS[row.verdict], *([f"[{row.a12:.2f}]"] if effect else [])]
-    return Entry(" ".join(parts), value == best and math.isfinite(value))
+    return Entry(" ".join(parts), value in best)
 
 
 def _number(value: float, digits: int) -> str:

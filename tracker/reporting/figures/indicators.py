@@ -161,7 +161,7 @@ def ranks_figure(samples: Samples, tests: Mapping[str, Friedman]) -> Figure:
 def _draw_ranks(axis: Axes, names: list[str], test: Friedman, style: Mapping[str, Style]) -> None:
     count, order = len(names), test.mean_ranks.argsort(kind="stable")
     ranks = test.mean_ranks[order]
-    reach = ranks.searchsorted(ranks + test.critical_difference, side="right") - 1
+    reach = ranks.searchsorted(ranks + test.critical_difference + 1e-9, side="right") - 1
     groups = [(i, end) for i, end in enumerate(reach) if end > i and (i == 0 or end > reach[i - 1])]
     for level, (first, last) in enumerate(groups, start=1):
         axis.plot(
