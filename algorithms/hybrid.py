@@ -2,10 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, NamedTuple, Protocol, TypeAlias
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from algorithms.base import Algorithm, Probability
 from algorithms.operators import whale_moves
@@ -48,6 +48,13 @@ class WhaleHybrid(Algorithm):
     """Fit how the variables change along the front, and move mates by that."""
     logarithmic: bool = True
     """Vary the logarithms of the variables, where all bounds are positive."""
+    project: bool | None = None
+    """Move a wish at or below zero, which gives no direction, towards the front first."""
+
+    @model_serializer(mode="wrap")
+    def _without_unset_project(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Runs from before this setting keep their identity."""
+        return {k: v for k, v in dump(self).items() if (k, v) != ("project", None)}
 
     @abstractmethod
     def partner(self, search: Search, spans: Floats) -> Partner: ...
@@ -62,7 +69,8 @@ class WhaleHybrid(Algorithm):
         is_logarithmic = self.logarithmic and (search.lower > 0).all()
         encode, decode = (np.log, np.exp) if is_logarithmic else (np.positive, np.positive)
         lower, upper = encode(search.lower), encode(search.upper)
-        spread, partner = Spread(search, self.width), self.partner(search, upper - lower)
+        spread = Spread(search, self.width, project=bool(self.project))
+        partner = self.partner(search, upper - lower)
         population = search.evaluate(search.random_variables())
         population = population.take(spread.select(population))
         past_genes, past_places = encode(population.variables), spread.locate(population)[0]

@@ -18,8 +18,8 @@ _NORM = 4
 
 
 class Spread:
-    def __init__(self, search: Search, width: float) -> None:
-        self._rng, self._weights = search.rng, search.weights
+    def __init__(self, search: Search, width: float, *, project: bool = False) -> None:
+        self._rng, self._weights, self._project = search.rng, search.weights, project
         size, (points, objectives) = search.population_size, search.reference_points.shape
         owner = np.arange(size) % points
         per_point = -(-size // points)
@@ -41,6 +41,8 @@ class Spread:
         # A wish at or past the origin has no ray: it is moved just inside.
         least = 1e-3 * (objectives.mean(axis=0) - self._origin) + 1e-30
         aims = np.maximum(self._wishes - self._origin, least)
+        if self._project and (rayless := (aims == least).any(axis=1)).any():
+            aims[rayless] = _projected(aims[rayless], objectives - self._origin)
         self._unit = aims.mean(axis=0)
         # The slots shift a little each time, so that the archive fills in between them.
         shift = 2 * self._gap * _centred(self._rng.uniform(-0.7, 0.7, (1, len(least))))
@@ -71,6 +73,13 @@ class Spread:
         lag = np.where(feasible, lag, 1e3 + population.total_violation)
         contenders = self.neighbours(_CONTENDERS)
         return np.asarray(contenders[lag[contenders].argmin(axis=0), self._slots])
+
+
+def _projected(wishes: Floats, solutions: Floats) -> Floats:
+    """The wishes, moved along the solutions' extents until some solution meets them."""
+    extents = solutions.max(axis=0) + 1e-30
+    steps = ((solutions - wishes[:, None]) / extents).max(axis=2).min(axis=1, keepdims=True)
+    return np.asarray(wishes + np.maximum(steps, 0) * extents)
 
 
 def least_squares(terms: Floats, values: Floats) -> Floats:
