@@ -28,6 +28,16 @@ def checked_name(name: str, what: str) -> str:
     return name
 
 
+def appearance(name: str) -> str:
+    """Equal for names that print alike, but for their kinds of space and dash."""
+    letters = (
+        "-" if unicodedata.category(letter) == "Pd" or letter == "\u2212" else letter
+        for letter in unicodedata.normalize("NFC", name)
+        if unicodedata.category(letter) != "Cf"
+    )
+    return " ".join("".join(letters).split())
+
+
 def name_key(name: str) -> str:
     """Equal for the spellings of one name: `R-GDE3+APM`, `r_gde3_apm`, `r-gde3-apm`."""
     head, colon, settings = name.strip().casefold().partition(":")

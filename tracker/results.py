@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.record import Record
-from structures.arrays import Floats
+from structures.arrays import Bools, Floats
 from tracker.identity import digest
 
 DEFAULT_YARDSTICK = "default"
+GIVEN = "given"
+OPEN_MARGIN = 0.1
+"""How far hypervolume reaches past a front's end, so that its extremes earn some."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,44 @@ class Yardstick:
     """The reference front's points inside the region."""
     best_hypervolume: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    """Any of `open` and `weights` (see below), `r_metric`, the number of `runs` that the scores
+    depend on, and a pooled front's `region`: a width, `whole` or `given`."""
+
+    @property
+    def open_sides(self) -> Bools:
+        """The objectives in which points past the nadir count too."""
+        return np.array(self.options.get("open", [False] * len(self.nadir)), dtype=bool)
+
+    @property
+    def weights(self) -> Floats:
+        """Each front point's part in a mean over the front."""
+        return np.array(self.options.get("weights", [1] * len(self.front)), dtype=float)
+
+    @property
+    def hypervolume_corner(self) -> Floats:
+        """Normalised."""
+        return np.asarray(1 + OPEN_MARGIN * self.open_sides)
+
+    @property
+    def is_unevenly_pooled(self) -> bool:
+        """Pooled by release 1.0, which gave every point the same weight."""
+        return self.kind == "pooled" and "weights" not in self.options
+
+    @property
+    def starts_at_its_front(self) -> bool:
+        """True of a derived region, and hardly ever of one that a user typed."""
+        return bool(np.allclose(self.normalise(self.front).min(axis=0), 0, atol=1e-9))
+
+    def is_same_pool(self, other: "Yardstick") -> bool:
+        """Whether the two differ only in the runs that were pooled."""
+        region = self.options.get("region")
+        if region is None or region != other.options.get("region") or "r_metric" in self.options:
+            return False
+        corners = [[y.ideal.tolist(), y.nadir.tolist()] for y in (self, other)]
+        return region != GIVEN or corners[0] == corners[1]
+
+    def contains(self, objectives: Floats) -> Bools:
+        return np.asarray(((self.normalise(objectives) <= 1) | self.open_sides).all(axis=1))
 
     def normalise(self, objectives: Floats) -> Floats:
         return (objectives - self.ideal) / (self.nadir - self.ideal)

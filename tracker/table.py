@@ -1,5 +1,6 @@
 """The flat records that every query returns."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,11 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def command(*arguments: str) -> str:
+    """A command to suggest in a message."""
+    return f"`{shlex.join(['tracker', *arguments])}`"
 
 
 def counted(count: int, noun: str) -> str:

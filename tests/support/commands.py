@@ -19,6 +19,7 @@ import pytest
 from tracker.cli import main
 
 ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests/data/cases"
 BIN = Path(sys.executable).parent
 TINY = ("--runs", 2, "--generations", 5, "--population", 8, "--workers", 1, "--no-mlflow")
 STARTED = []

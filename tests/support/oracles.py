@@ -26,7 +26,8 @@ def fronts(objectives, violation):
     return [front[index] for index in range(len(objectives))]
 
 
-def igd_plus(points, front):
+def igd_plus(points, front, weights=None):
     if not len(points):
         return np.inf
-    return np.linalg.norm(np.maximum(points[None] - front[:, None], 0), axis=2).min(axis=1).mean()
+    distances = np.linalg.norm(np.maximum(points[None] - front[:, None], 0), axis=2).min(axis=1)
+    return np.average(distances, weights=weights)

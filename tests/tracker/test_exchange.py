@@ -158,7 +158,8 @@ def test_fronts_of_an_unknown_problem_are_scored_against_their_pool(cli):
         "problem,algorithm,run,f1,f2\np,a,0,0,2\np,a,0,1,1\np,a,0,2,0\np,a,0,2,2\np,b,0,1.5,1.5"
     )
     cli("import", "f.csv", "--study", "s")
-    assert cli.sql("SELECT hypervolume FROM run_results ORDER BY run_id") == [(0.25,), (0.0625,)]
+    volumes = [row[0] for row in cli.sql("SELECT hypervolume FROM run_results ORDER BY run_id")]
+    assert volumes == pytest.approx([1.1**2 - 0.75, 0.35**2])
     assert len(cli.json("front", 1)) == 3
     cli("rescore", "--ideal", "0,0", "--nadir", "3,3")
     assert cli.json("compare", "--yardstick", "roi")[0]["mean"] == pytest.approx(6 / 9)

@@ -10,15 +10,10 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import ROOT, Cli
-from tests.support.results import import_values
+from tests.support.results import import_values, old_database
 from tracker.storage import models, schema
 
 FORMATS = ROOT / "tests/data/formats"
-
-
-def old_database(revision="0001"):
-    Path("old.db").write_bytes(gzip.decompress((FORMATS / f"{revision}.db.gz").read_bytes()))
-    return Cli("old.db")
 
 
 def edit(path, statement):

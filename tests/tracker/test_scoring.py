@@ -1,3 +1,5 @@
+import json
+
 import moocore
 import numpy as np
 import pytest
@@ -94,12 +96,18 @@ def test_rescoring_adds_scores_and_loses_none(any_cli):
         (front[(front <= nadir).all(axis=1)] - ideal) / (nadir - ideal)
         for front in final_points(any_cli, range(1, 5))
     ]
-    pooled = np.array(list(oracles.non_dominated(np.vstack(fronts))))
+    pooled = np.array(sorted(oracles.non_dominated(np.vstack(fronts))))
+    ((options,),) = any_cli.sql(
+        "SELECT CAST(options AS TEXT) FROM tracker_yardsticks WHERE kind = 'pooled'"
+    )
+    weights = json.loads(options)["weights"]
     stored = any_cli.sql(
         "SELECT value FROM run_indicators WHERE yardstick = 'wide' "
         "AND indicator = 'igd_plus' ORDER BY run_id"
     )
-    assert_allclose(np.ravel(stored), [oracles.igd_plus(front, pooled) for front in fronts])
+    assert_allclose(
+        np.ravel(stored), [oracles.igd_plus(front, pooled, weights) for front in fronts]
+    )
     wide = any_cli.json("compare", "--yardstick", "wide")
     assert wide[0]["mean"] == pytest.approx(
         np.mean([moocore.hypervolume(f, ref=[1, 1]) for f in fronts[:2]])
@@ -140,7 +148,8 @@ def test_sampling_a_huge_front_hardly_changes_igd_plus():
     x = np.sort(np.random.default_rng(0).beta(40, 40, 300_000))
     front, points = np.column_stack([x, 1 - x]), np.array([[0.45, 0.6], [0.6, 0.42]])
     yardstick = make_yardstick("p", "pooled", front, np.zeros(2), np.ones(2))
-    assert len(yardstick.front) == 20_000
-    assert oracles.igd_plus(points, yardstick.front) == pytest.approx(
-        oracles.igd_plus(points, front), rel=1e-3
+    assert len(yardstick.front) <= 20_000
+    even = np.linspace(x[0], x[-1], 100_000)
+    assert oracles.igd_plus(points, yardstick.front, yardstick.weights) == pytest.approx(
+        oracles.igd_plus(points, np.column_stack([even, 1 - even])), rel=1e-2
     )

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sqlalchemy import exists, select
+from sqlalchemy import Executable, exists, select
 
 from structures.arrays import Floats
 from tracker.analysis.regions import non_dominated
@@ -15,10 +15,14 @@ from tracker.storage.models import Generation, Run
 
 
 def archived_runs(database: Database, configurations: Iterable[int]) -> Sequence[Any]:
-    """`id`, `seed` and `configuration_id` of the finished runs that have an archive."""
-    return database.rows(
-        select(Run.id, Run.seed, Run.configuration_id)
-        .where(Run.configuration_id.in_(list(configurations)), Run.status == "finished")
+    """`id`, `seed`, `configuration_id` and `evaluations` of the finished runs with an archive."""
+    return database.rows(archived(list(configurations)))
+
+
+def archived(configurations: Sequence[int]) -> Executable:
+    return (
+        select(Run.id, Run.seed, Run.configuration_id, Run.evaluations)
+        .where(Run.configuration_id.in_(configurations), Run.status == "finished")
         .where(exists().where(Generation.run_id == Run.id))
         .order_by(Run.id)
     )

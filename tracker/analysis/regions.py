@@ -1,26 +1,40 @@
 """Regions of interest, and the yardsticks made from them."""
 
 import math
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
 
-from structures.arrays import Floats
+from structures.arrays import Bools, Floats
+from tracker.analysis.evenness import even_sample
+from tracker.analysis.noise import ROUNDING
+from tracker.analysis.wishes import middle_point as middle_point  # Released under this module.
 from tracker.errors import InputError
-from tracker.results import Yardstick
+from tracker.results import OPEN_MARGIN, Yardstick
 
 DEFAULT_WIDTH = math.sqrt(3)
 """A derived nadir is this many times the front point that the reference point aims at."""
 MOST_FRONT_POINTS = 20_000
-"""A pool can hold a million. An even sample keeps its density, and so its IGD+."""
 _DENSE_POINTS = 200_000
 _MOST_OBJECTIVES_EXACT = 4
 
 
-def hypervolume(normalised: Floats) -> float:
-    """Against (1, ..., 1). Beyond four objectives, a deterministic approximation."""
-    reference = np.ones(normalised.shape[1])
-    inside = normalised[(normalised < 1).all(axis=1)]
+class Box(NamedTuple):
+    ideal: Floats
+    nadir: Floats
+    open: Bools
+    """The objectives in which the nadir is just the front's end, so that nothing is cut off."""
+
+    def earns_hypervolume(self, front: Floats) -> bool:
+        corner = self.nadir + OPEN_MARGIN * self.open * (self.nadir - self.ideal)
+        return bool((front < corner).all(axis=1).any())
+
+
+def hypervolume(normalised: Floats, reference: Floats | None = None) -> float:
+    """Up to (1, ..., 1) by default. Beyond four objectives, a deterministic approximation."""
+    reference = np.ones(normalised.shape[1]) if reference is None else reference
+    inside = normalised[(normalised < reference).all(axis=1)]
     if not len(inside):
         return 0.0
     exact = normalised.shape[1] <= _MOST_OBJECTIVES_EXACT
@@ -45,29 +59,38 @@ def derive_region(
     front: Floats, reference_points: Floats, width: float = DEFAULT_WIDTH
 ) -> tuple[Floats, Floats]:
     """The ideal and nadir of the box around every reference point's part of the front."""
+    return derive_box(front, reference_points, width)[:2]
+
+
+def derive_box(front: Floats, reference_points: Floats, width: float = DEFAULT_WIDTH) -> Box:
+    """Without a reference point, the whole front."""
     low, high = front.min(axis=0), front.max(axis=0)
     origin = np.minimum(low, 0)
     nadir = low if len(reference_points) else high
     for point in reference_points:
         ray = np.maximum(point - origin, 1e-12 * np.maximum(high - origin, 1e-12))
-        centre = front[((front - origin) / ray).max(axis=1).argmin()]
-        nadir = np.maximum(nadir, np.minimum(origin + width * (centre - origin), high))
-    ideal = front[(front <= nadir).all(axis=1)].min(axis=0)
-    if (nadir <= ideal).any():
-        # One point is no box. Take the whole front or, if that is one point too, what lies behind.
-        ideal, nadir = (
-            low,
-            np.where(high > low, high, low + (width - 1) * (np.abs(low) + (low == 0))),
-        )
-    return ideal, nadir
+        nadir = np.maximum(nadir, np.minimum(origin + width * _meeting(front - origin, ray), high))
+    inside = front[(front <= nadir).all(axis=1)]
+    ideal = inside.min(axis=0, initial=np.inf)
+    if _is_apart(ideal, nadir).all():
+        return Box(ideal, nadir, nadir >= high)
+    # One point is no box. Take the whole front or, if that is one point too, what lies behind.
+    behind = low + (width - 1) * (np.abs(low) + (low == 0))
+    return Box(low, np.where(_is_apart(low, high), high, behind), np.full(len(low), True))
 
 
-def middle_point(front: Floats) -> list[float]:
-    """A wish a tenth better than the middle of the front, to three digits."""
-    scaled = np.log(front) if (front > 0).all() else front
-    spread = (scaled - scaled.min(axis=0)) / np.maximum(np.ptp(scaled, axis=0), 1e-300)
-    middle = front[spread.max(axis=1).argmin()]
-    return [float(f"{value - 0.1 * abs(value):.3g}") for value in middle]
+def _meeting(front: Floats, ray: Floats) -> Floats:
+    """Where a ray from the origin meets the front."""
+    multiples = front / ray
+    nearest = multiples.max(axis=1).argmin()
+    # With many objectives, even the nearest point of a sampled front lies far off the ray.
+    if len(ray) > 3 and multiples[nearest].min() < 0.8 * multiples[nearest].max():
+        return np.asarray(ray * multiples[nearest].max())
+    return np.asarray(front[nearest])
+
+
+def _is_apart(low: Floats, high: Floats) -> Bools:
+    return high - low > ROUNDING * np.abs(high)
 
 
 def make_yardstick(
@@ -77,15 +100,22 @@ def make_yardstick(
     ideal: Floats,
     nadir: Floats,
     dense: Floats | None = None,
+    *,
+    open_sides: Bools | None = None,
 ) -> Yardstick:
     """`dense` fills in between the front's points, for the best hypervolume."""
     dense = front if dense is None else dense
-    inside = front[(front <= nadir).all(axis=1)]
+    is_open = np.full(len(nadir), False) if open_sides is None else open_sides
+    options: dict[str, Any] = {"open": is_open.tolist()} if is_open.any() else {}
+    inside = front[((front <= nadir) | is_open).all(axis=1)]
     if not len(inside):
         raise InputError(
             f"{problem}: the {kind} front has no point inside the ROI (nadir {nadir.tolist()})."
         )
-    if len(inside) > MOST_FRONT_POINTS:
+    if kind == "pooled":
+        rows, weights = even_sample((inside - ideal) / (nadir - ideal))
+        inside, options["weights"] = inside[rows], [float(f"{w:.6g}") for w in weights.tolist()]
+    elif len(inside) > MOST_FRONT_POINTS:
         inside = inside[np.linspace(0, len(inside) - 1, MOST_FRONT_POINTS).round().astype(int)]
-    best = hypervolume((dense - ideal) / (nadir - ideal))
-    return Yardstick(kind, ideal, nadir, np.ascontiguousarray(inside), best or None)
+    best = hypervolume((dense - ideal) / (nadir - ideal), 1 + OPEN_MARGIN * is_open)
+    return Yardstick(kind, ideal, nadir, np.ascontiguousarray(inside), best or None, options)

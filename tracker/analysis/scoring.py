@@ -5,13 +5,16 @@ worse. So the value after a generation is that of all the points that had entere
 """
 
 import numpy as np
+from sqlalchemy import Connection
 
 from algorithms.record import Points
 from algorithms.staircase import FIRST, REJECTED, SECOND, Staircase, insert
 from structures.arrays import Floats, Ints
 from structures.jit import compiled
 from tracker.analysis.regions import hypervolume
+from tracker.errors import InputError
 from tracker.results import Scores, Yardstick
+from tracker.storage import reader
 
 _BLOCK = 64
 _CHECKPOINTS_PAST_THREE_OBJECTIVES = 11
@@ -19,24 +22,41 @@ _CHECKPOINTS_PAST_THREE_OBJECTIVES = 11
 
 def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
     """With no point in the region, hypervolume is 0 and IGD+ is infinite."""
-    normalised = yardstick.normalise(points.objectives)
-    inside = (normalised <= 1).all(axis=1)
-    seen = Points(
-        np.ascontiguousarray(normalised[inside]), points.entered[inside], points.left[inside]
-    )
     generations = np.arange(last_generation + 1)
-    if normalised.shape[1] > 3:
+    if len(yardstick.ideal) > 3:
         checkpoints = np.linspace(0, last_generation, _CHECKPOINTS_PAST_THREE_OBJECTIVES)
         generations = np.unique(checkpoints.round().astype(int))
+    return _score_at(points, generations, yardstick)
+
+
+def score_stored(
+    connection: Connection, run: int, yardstick: Yardstick, generation: int | None = None
+) -> Scores:
+    """A stored run's whole curves, or its values after one generation."""
+    points = reader.points(connection, run)
+    if generation is not None:
+        return _score_at(points, np.array([generation]), yardstick)
+    return score(points, reader.last_generation(connection, run) or 0, yardstick)
+
+
+def _score_at(points: Points, generations: Ints, yardstick: Yardstick) -> Scores:
+    width, corner = len(yardstick.ideal), yardstick.hypervolume_corner
+    if len(points.objectives) and points.objectives.shape[1] != width:
+        raise InputError(f"a run has {points.objectives.shape[1]} objectives, and its ROI {width}.")
+    objectives = points.objectives.reshape(-1, width)
+    inside = yardstick.contains(objectives)
+    normalised = np.ascontiguousarray(yardstick.normalise(objectives[inside]))
+    seen = Points(normalised, points.entered[inside], points.left[inside])
     entered_by = seen.entered.searchsorted(generations, side="right")
-    if normalised.shape[1] == 2:
-        gains = _hypervolume_gains(seen.objectives, Staircase.empty(len(seen.entered)))
+    if width == 2:
+        gains = _hypervolume_gains(normalised, corner, Staircase.empty(len(normalised)))
         volumes = np.concatenate([[0.0], np.cumsum(gains)])[entered_by]
     else:
         volumes = np.array(
-            [hypervolume(seen.objectives[seen.present(int(g))]) for g in generations]
+            [hypervolume(normalised[seen.present(int(g))], corner) for g in generations]
         )
-    distances = _igd_plus(seen.objectives, entered_by, yardstick.normalise(yardstick.front))
+    front = yardstick.normalise(yardstick.front)
+    distances = _igd_plus(normalised, entered_by, front, yardstick.weights)
     final = {"hypervolume": float(volumes[-1]), "igd_plus": float(distances[-1])}
     if yardstick.best_hypervolume:
         final["hypervolume_share"] = final["hypervolume"] / yardstick.best_hypervolume
@@ -44,24 +64,26 @@ def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
 
 
 @compiled
-def _hypervolume_gains(points: Floats, staircase: Staircase) -> Floats:
+def _hypervolume_gains(points: Floats, corner: Floats, staircase: Staircase) -> Floats:
     """The area that each point adds to those before it."""
     gains, around = np.zeros(len(points)), np.empty((len(points) + 2, 3))
     for point in range(len(points)):
         left, floor = points[point, 0], points[point, 1]
+        if left > corner[0] or floor > corner[1]:
+            continue
         replaced = insert(staircase, left, floor, point, around)
         if replaced == REJECTED:
             continue
-        ceiling = 1.0 if np.isnan(around[0, SECOND]) else around[0, SECOND]
+        ceiling = corner[1] if np.isnan(around[0, SECOND]) else around[0, SECOND]
         for step in range(1, replaced + 2):
-            right = min(around[step, FIRST], 1.0)
+            right = min(around[step, FIRST], corner[0])
             gains[point] += (right - left) * (ceiling - floor)
             left, ceiling = right, around[step, SECOND]
     return gains
 
 
 @compiled
-def _igd_plus(points: Floats, counts: Ints, front: Floats) -> Floats:
+def _igd_plus(points: Floats, counts: Ints, front: Floats, weights: Floats) -> Floats:
     """IGD+ of the first `count` points, for each of the ascending `counts`.
 
     The front is taken in blocks. No target in a block is nearer than the block's upper corner, so
@@ -73,7 +95,7 @@ def _igd_plus(points: Floats, counts: Ints, front: Floats) -> Floats:
         for k in range(front.shape[1]):
             corners[target // _BLOCK, k] = max(corners[target // _BLOCK, k], front[target, k])
     nearest = np.full(len(front), np.inf)
-    values = np.zeros(len(counts))
+    values, whole = np.zeros(len(counts)), weights.sum()
     for block in range(blocks):
         first, end = block * _BLOCK, min(len(front), (block + 1) * _BLOCK)
         farthest = total = np.inf
@@ -89,8 +111,8 @@ def _igd_plus(points: Floats, counts: Ints, front: Floats) -> Floats:
             if improved:
                 total = 0.0
                 for target in range(first, end):
-                    total += np.sqrt(nearest[target])
-            values[step] += total / len(front)
+                    total += weights[target] * np.sqrt(nearest[target])
+            values[step] += total / whole
             done = counts[step]
     return values
 

@@ -54,6 +54,7 @@ def upgrade(context: Context) -> None:
 @click.pass_obj
 def copy(context: Context, target: str, studies: tuple[str]) -> None:
     """Copy studies to another database, SQLite or Postgres."""
+    from tracker.analysis.defaults import score_newcomers
     from tracker.analysis.listings import list_runs
     from tracker.progress import progress
     from tracker.storage.copying import copy_study
@@ -71,6 +72,7 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
             total = len(source.read(partial(list_runs, selection=Selection(study.name))).rows)
             with progress(f"Copying {study.name}", total) as advance:
                 copied = copy_study(source, destination, study.id, advance)
+            score_newcomers(destination, study.name)
             say(
                 f"'{study.name}': copied {counted(copied, 'run')} to {location}; "
                 f"{total - copied:,} were there already."
@@ -84,6 +86,7 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
 @click.pass_obj
 def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -> int:
     """Delete runs by id, or a study or part of it, here and in MLflow."""
+    from tracker.analysis.defaults import pool_again, problems_of
     from tracker.analysis.listings import list_runs
     from tracker.mirror.summary import clean_up
     from tracker.storage.deletion import delete_runs
@@ -104,8 +107,10 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     if not (yes or _confirmed(f"Delete {counted(len(runs), 'run')} of {studies} for good?")):
         say("Nothing was deleted. To delete without being asked, add --yes.")
         return 1
+    problems = problems_of(database, [run.configuration_id for run in runs])
     database.write(partial(delete_runs, runs=[run.run_id for run in runs]))
     say(f"Deleted {counted(len(runs), 'run')} of {studies}.")
+    pool_again(database, problems)
     try:
         clean_up(database, mirror)
     except StorageError as error:

@@ -51,7 +51,10 @@ def import_(
     changed = import_results(context.location, study, parsed, minimise=minimise, maximise=maximise)
     if parsed.unfinished:
         rows = counted(len(parsed.unfinished), "row")
-        say(f"Note: {rows} of unfinished runs left out, the first at {parsed.unfinished[0]}.")
+        say(
+            f"Note: {rows} of unfinished runs left out, the first at {parsed.unfinished[0]}. "
+            f"Their status: {', '.join(sorted(parsed.statuses)[:5])}."
+        )
     if parsed.blanks:
         say(
             f"Note: {counted(len(parsed.blanks), 'cell')} without a value, "

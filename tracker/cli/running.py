@@ -83,7 +83,9 @@ def run(
     """Run what a study still lacks, then print the comparison."""
     from tracker.studies.spec import load_study
 
-    spec = load_study(source, **{key: value for key, value in study.items() if value != ()})
+    spec = load_study(
+        source, encoding, **{key: value for key, value in study.items() if value != ()}
+    )
     mirror = None if no_mlflow else context.mirror_location
 
     from tracker.analysis.comparison import compare

@@ -1,5 +1,7 @@
 """Store other tools' results in a study: all of a file, or nothing."""
 
+import shlex
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,10 +13,11 @@ from sqlalchemy import Connection, insert, select, update
 
 from algorithms.archive import Archive
 from algorithms.record import History, Record
+from tracker.analysis.defaults import score_by_default
 from tracker.analysis.indicators import MAXIMISED, indicator_name
-from tracker.analysis.rescoring import score_by_default
 from tracker.analysis.scoring import score
 from tracker.errors import InputError
+from tracker.exchange.matching import find_configuration, respelt
 from tracker.exchange.parsing import ImportedFile, ImportedRun, RunKey
 from tracker.identity import checked_name
 from tracker.locations import Location
@@ -24,7 +27,7 @@ from tracker.storage.database import lock_catalog
 from tracker.storage.models import Direction, Run, Score, Study
 from tracker.storage.schema import open_database, open_if_present
 from tracker.storage.writer import store_outcome, store_scores
-from tracker.studies.external import external_problem, named_problem
+from tracker.studies.external import external_problem, named_problem, stored_names
 from tracker.studies.problems import ProblemChoice
 
 
@@ -47,6 +50,11 @@ def import_results(
 ) -> int:
     """Returns how many runs are new or gained a value."""
     checked_name(study, "study")
+    if file.unfinished and not file.runs:
+        raise InputError(
+            f"no run's status means that it finished: {', '.join(sorted(file.statuses)[:5])}. "
+            "To import them all the same, add --ignore status."
+        )
     if not file.runs:
         raise InputError("the file holds no values.")
     # Everything is checked against a read-only database, so that a bad file creates nothing.
@@ -55,6 +63,7 @@ def import_results(
         query = select(Direction).join(Study).where(Study.name == study)
         stored = {row.indicator: row.maximised for row in existing.rows(query)} if existing else {}
         directions = _new_directions(file, MAXIMISED | stored, minimise, maximise)
+        file.runs = respelt(file.runs, *stored_names(existing, study))
         names = {key.problem for key, run in file.runs.items() if run.objectives}
         problems = {name: external_problem(existing, study, name) for name in names}
     finally:
@@ -91,9 +100,10 @@ def _new_directions(
             raise InputError(f"{name} is {'minimised' if maximised else 'maximised'} already.")
     for name, place in file.indicators.items():
         if name not in known and name not in stated:
+            word = shlex.quote(name)
             raise InputError(
                 f"{place}: is the indicator '{name}' better when lower or higher? Say "
-                f"--minimise {name} or --maximise {name}, or skip it with --ignore {name}."
+                f"--minimise {word} or --maximise {word}, or skip it with --ignore {word}."
             )
     return {name: maximised for name, maximised in stated.items() if name not in known}
 
@@ -151,21 +161,30 @@ def _store(
         key = {"study_id": study_id, "indicator": name}
         if not connection.execute(select(Direction).filter_by(**key)).first():
             connection.execute(insert(Direction).values(**key, maximised=maximised))
-    groups: dict[tuple[str, str], list[_Arrival]] = {}
+    groups: dict[RunKey, list[_Arrival]] = {}
     for arrival in arrivals:
-        groups.setdefault(arrival.key[:2], []).append(arrival)
+        groups.setdefault(arrival.key._replace(run=0), []).append(arrival)
     changed, cells = 0, {}
-    for (problem, label), group in groups.items():
-        algorithm = {"name": label, "version": "", "settings": {}}
-        spec = catalog.ConfigurationSpec(group[0].problem, algorithm, label, origin="imported")
-        configuration = catalog.add_configuration(connection, study_id, spec)
-        cells[configuration] = problem
+    budgets = Counter(cell[:2] for cell in groups)
+    for cell, group in groups.items():
+        seeds = [arrival.key.run for arrival in group]
+        spent = {arrival.outcome.evaluations for arrival in group}
+        configuration = find_configuration(
+            connection,
+            study_id,
+            group[0].problem,
+            cell,
+            seeds,
+            spent,
+            is_alone=budgets[cell[:2]] == 1,
+        )
+        cells[configuration] = cell.problem
         yardstick = (
             catalog.add_yardstick(connection, group[0].yardstick) if group[0].yardstick else None
         )
         if yardstick:
             catalog.name_yardstick(connection, configuration, DEFAULT_YARDSTICK, yardstick)
-        runs = catalog.add_runs(connection, configuration, [arrival.key.run for arrival in group])
+        runs = catalog.add_runs(connection, configuration, seeds)
         for arrival in group:
             run = runs[arrival.key.run].id
             is_new = store_outcome(connection, run, arrival.outcome, yardstick)

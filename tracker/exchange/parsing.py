@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, takewhile
@@ -9,48 +11,42 @@ from pathlib import Path
 from typing import NamedTuple
 
 from structures.files.numbers import NumberReader
-from structures.files.tables import NOTE_COLUMNS, Sheet, Value, as_text, read_sources
+from structures.files.tables import NOTE_COLUMNS, Value, as_text
 from tracker.analysis.indicators import indicator_name
-from tracker.errors import InputError, unknown
+from tracker.errors import InputError
+from tracker.exchange import headings
 from tracker.identity import checked_name
-from tracker.reporting.formats import FORMULA_STARTS
+from tracker.storage.labels import budget_label
 from tracker.studies.benchmarks import BENCHMARKS
 
-_KEYS = ("problem", "algorithm", "run")
-_ALIASES = {
-    **dict.fromkeys(("seed", "execution_id", "executionid"), "run"),
-    **dict.fromkeys(("indicator_name", "indicatorname"), "indicator"),
-    **dict.fromkeys(("indicator_value", "indicatorvalue"), "value"),
-}
-_TRUSS_OBJECTIVES = {"weight": "f1", "max_displacement": "f2", "displacement": "f2"}
-_ABOUT_THE_RUN = ("run_id", "status", "evaluations")
-# What else `tracker export` writes beside the results.
-_BOOKKEEPING = (
-    "study",
-    "population",
-    "generations",
-    "configuration_id",
-    "host",
-    "started_at",
-    "finished_at",
-)
-_FINISHED = ("", "finished", "ok", "success", "done", "completed")
+_FINISHED = re.compile(r"(\w+\.)?(finished|ok|success(ful)?|succeeded|done|completed?|converged)|")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+
+Record = dict[str, Value]
+
+
+class Budget(NamedTuple):
+    population: int | None = None
+    generations: int | None = None
+    evaluations: int | None = None
+    """Only where it tells apart several results of one run."""
 
 
 class RunKey(NamedTuple):
     problem: str
     algorithm: str
     run: int
+    budget: Budget = Budget()
 
     def __str__(self) -> str:
-        return f"{self.algorithm} on {self.problem}, run {self.run}"
+        budget = f" [{budget_label(*self.budget)}]" if self.budget != Budget() else ""
+        return f"{self.algorithm} on {self.problem}{budget}, run {self.run}"
 
 
 @dataclass
 class ImportedRun:
     place: str
-    source_id: Value = ""
+    source_id: object = ""
     evaluations: int | None = None
     values: dict[str, float] = field(default_factory=dict)
     objectives: list[list[float]] = field(default_factory=list)
@@ -66,6 +62,8 @@ class ImportedFile:
     """Where a value is missing."""
     unfinished: list[str] = field(default_factory=list)
     """The rows that were left out for their status."""
+    statuses: set[str] = field(default_factory=set)
+    """Of those rows."""
 
 
 def parse_results(
@@ -76,94 +74,37 @@ def parse_results(
     sheet_name: str | None = None,
     ignore: Sequence[str] = (),
 ) -> ImportedFile:
-    sheet = _find_sheet(path, encoding, sheet_name)
-    ignored = {*_BOOKKEEPING, *NOTE_COLUMNS, *map(indicator_name, ignore)}
-    renamed = _rename_columns(sheet, ignored)
-    records = [
-        (sheet.place(number), {name: cell for name, cell in record.items() if name not in ignored})
-        for number, record in sheet.records(lambda text: renamed[_spelling(text)])
-    ]
+    sheet = headings.find_sheet(path, encoding, sheet_name)
+    ignored = set(map(indicator_name, ignore))
+    meanings = headings.meanings(sheet, ignored)
+    records = []
+    for number, record in sheet.records(lambda text: meanings.get(headings.spelling(text), "note")):
+        record.pop("note", None)
+        records.append((sheet.place(number), record))
     if not records:
         raise InputError(f"{sheet.source} has a header but no rows.")
-    columns = [name for name in records[0][1] if name not in (*_KEYS, *_ABOUT_THE_RUN)]
+    columns = [name for name in records[0][1] if name not in headings.ABOUT_THE_RUN]
     if not columns:
         raise InputError(f"{sheet.source} has no column of indicator values or objectives.")
     numbers = NumberReader(
         (r[name] for _, r in records for name in columns), sheet.delimiter, decimal
     )
     parser = _Parser(numbers, columns, sheet.place(sheet.lines[0].number))
-    for place, record in records:
-        if as_text(record.get("status", "")).lower() not in _FINISHED:
-            parser.file.unfinished.append(place)
-        elif {"f1", "f2"} <= set(columns):
-            parser.add_point(place, record)
+    for key, place, record in parser.keyed(records):
+        if {"f1", "f2"} <= set(columns):
+            parser.add_point(key, place, record)
         elif {"indicator", "value"} <= set(columns):
             name = indicator_name(_text(record, "indicator", place))
-            parser.add_values(place, record, [] if name in ignored else [(name, record["value"])])
+            cells = [] if name in (*ignored, *NOTE_COLUMNS) else [(name, record["value"])]
+            parser.add_values(key, place, record, cells)
         else:
-            parser.add_values(place, record, [(name, record[name]) for name in columns])
+            parser.add_values(key, place, record, [(name, record[name]) for name in columns])
     return parser.file
 
 
-def _spelling(text: str) -> str:
-    return indicator_name(_unescaped(text))
-
-
-def _column(text: str) -> str:
-    name = _spelling(text)
-    return _ALIASES.get(name, name)
-
-
-def _rename_columns(sheet: Sheet, ignored: set[str]) -> dict[str, str]:
-    """What each heading means. Adds to `ignored` a seed that stands beside the run's number."""
-    headings = {_spelling(as_text(cell)) for cell in sheet.lines[0].cells}
-    if len(headings & {"run", "seed", "execution_id", "executionid"} - ignored) > 1:
-        ignored.add("seed")
-    is_front = {_TRUSS_OBJECTIVES.get(name) for name in headings - ignored} >= {"f1", "f2"}
-    aliases = _ALIASES | (_TRUSS_OBJECTIVES if is_front else {})
-    renamed = {
-        name: aliases.get(name, re.sub(r"^area_(?=\d+$)", "x_", name))
-        for name in headings - ignored
-    }
-    if absent := [key for key in _KEYS if key not in renamed.values()]:
-        raise InputError(f"the column that gives the {absent[0]} cannot be ignored.")
-    return renamed | {name: name for name in headings & ignored}
-
-
-def _find_sheet(path: Path, encoding: str | None, wanted: str | None) -> Sheet:
-    sources = read_sources(path, encoding)
-    if wanted is not None and wanted not in sources:
-        raise unknown("sheet", wanted, sources)
-    found = {
-        name: sheet
-        for name, source in sources.items()
-        if wanted in (None, name)
-        and (sheet := source.find_table(lambda cells: set(_KEYS) <= set(map(_column, cells))))
-    }
-    if len(found) > 1:
-        raise InputError(
-            f"{path} has results on several sheets. Choose with --sheet: {', '.join(found)}."
-        )
-    if found:
-        return next(iter(found.values()))
-    for source in sources.values():
-        if near := source.find_table(lambda cells: bool(set(_KEYS) & set(map(_column, cells)))):
-            header = near.lines[0]
-            absent = [
-                key for key in _KEYS if key not in (_column(as_text(c)) for c in header.cells)
-            ]
-            raise InputError(f"{near.place(header.number)}: no column named {' or '.join(absent)}.")
-    raise InputError(f"{path}: found no header with the columns {', '.join(_KEYS)}.")
-
-
-def _unescaped(text: str) -> str:
-    """Undo the apostrophe that keeps a spreadsheet from running a name as a formula."""
-    return text[1:] if text.startswith(tuple(f"'{start}" for start in FORMULA_STARTS)) else text
-
-
-def _text(record: dict[str, Value], column: str, place: str) -> str:
+def _text(record: Record, column: str, place: str) -> str:
     try:
-        return checked_name(_unescaped(as_text(record[column])), column)
+        return checked_name(headings.unescaped(as_text(record[column])), column)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
@@ -190,12 +131,35 @@ class _Parser:
             else {"indicator", "value"}
         )
         if used <= set(columns) and (extra := [name for name in columns if name not in used]):
-            raise InputError(f"{header}: unexpected column '{extra[0]}'. Skip it with --ignore.")
+            raise InputError(
+                f"{header}: unexpected column '{extra[0]}'. Skip it with --ignore "
+                f"{shlex.quote(extra[0])}, unless it tells runs apart (add it to the algorithm's "
+                "name) or marks infeasible points (remove those rows first)."
+            )
+        self._set_ups: dict[tuple[object, ...], Value] = {}
+
+    def keyed(self, records: list[tuple[str, Record]]) -> Iterator[tuple[RunKey, str, Record]]:
+        """The rows of finished runs."""
+        rows, spent = [], defaultdict(set)
+        for place, record in records:
+            status = as_text(record.get("status", ""))
+            if _FINISHED.fullmatch(status.lower()):
+                rows.append((key := self._key(place, record), place, record))
+                spent[key].add(self._count(record, "evaluations", place))
+            else:
+                self.file.unfinished.append(place)
+                self.file.statuses.add(status)
+        staged = _staged_cells({key: counts - {None} for key, counts in spent.items()})
+        for key, place, record in rows:
+            if key._replace(run=0) in staged:
+                budget = key.budget._replace(evaluations=self._count(record, "evaluations", place))
+                yield key._replace(budget=budget), place, record
+            else:
+                yield key, place, record
 
     def add_values(
-        self, place: str, record: dict[str, Value], cells: Iterable[tuple[str, Value]]
+        self, key: RunKey, place: str, record: Record, cells: Iterable[tuple[str, Value]]
     ) -> None:
-        key = self._key(place, record)
         for name, cell in cells:
             if as_text(cell).lower() in _NO_VALUE:
                 self.file.blanks.append(f"{place}, {name}")
@@ -206,8 +170,8 @@ class _Parser:
                 raise InputError(f"{place}: a second, different {name} for {key}.")
             self.file.indicators.setdefault(name, place)
 
-    def add_point(self, place: str, record: dict[str, Value]) -> None:
-        run = self._run(self._key(place, record), place, record)
+    def add_point(self, key: RunKey, place: str, record: Record) -> None:
+        run = self._run(key, place, record)
         for rows, columns in ((run.objectives, self._objectives), (run.designs, self._variables)):
             # Problems in one file may differ in their numbers of objectives and variables.
             filled = [index + 1 for index, name in enumerate(columns) if record[name] != ""]
@@ -221,19 +185,49 @@ class _Parser:
                 )
             rows.append(row)
 
-    def _run(self, key: RunKey, place: str, record: dict[str, Value]) -> ImportedRun:
-        run = self.file.runs.setdefault(key, ImportedRun(place, record.get("run_id", "")))
-        if run.source_id != record.get("run_id", ""):
+    def _run(self, key: RunKey, place: str, record: Record) -> ImportedRun:
+        source = [record.get(column, "") for column in headings.SOURCE]
+        run = self.file.runs.setdefault(key, ImportedRun(place, source))
+        if run.source_id != source:
             raise InputError(
-                f"{place}: {key} also appears under another run_id, perhaps of another study, "
-                "budget or definition. Import those separately."
+                f"{place}: {key} also appears under another run_id or seed, perhaps of another "
+                "study, budget or definition. Import those separately."
             )
-        if as_text(cell := record.get("evaluations", "")).lower() not in _NO_VALUE:
-            run.evaluations = _whole(self._numbers, cell, "evaluations", place)
+        for column in record.keys() & headings.SET_UP:
+            cell = (key._replace(run=0), column)
+            if self._set_ups.setdefault(cell, record[column]) != record[column]:
+                raise InputError(
+                    f"{place}: {key.algorithm} on {key.problem} has runs of another {column} too. "
+                    f"Import those separately or, to pool them, add --ignore {column}."
+                )
+        if (evaluations := self._count(record, "evaluations", place)) is not None:
+            run.evaluations = evaluations
         return run
 
-    def _key(self, place: str, record: dict[str, Value]) -> RunKey:
+    def _count(self, record: Record, column: str, place: str) -> int | None:
+        if as_text(cell := record.get(column, "")).lower() in _NO_VALUE:
+            return None
+        number = _whole(self._numbers, cell, column, place)
+        if column in headings.BUDGET and number >= 2**31:
+            raise InputError(f"{place}: the {column} must be below {2**31:,}.")
+        return number
+
+    def _key(self, place: str, record: Record) -> RunKey:
         run = _whole(self._numbers, record["run"], "run", place)
         problem = _text(record, "problem", place)
         problem = problem.lower() if problem.lower() in BENCHMARKS else problem
-        return RunKey(problem, _text(record, "algorithm", place), run)
+        budget = Budget(*(self._count(record, column, place) for column in headings.BUDGET))
+        return RunKey(problem, _text(record, "algorithm", place), run, budget)
+
+
+def _staged_cells(spent: dict[RunKey, set[int | None]]) -> set[RunKey]:
+    """Those, as their run 0, whose runs have results after several numbers of evaluations."""
+    stages: dict[RunKey, set[int | None]] = {}
+    for key, counts in spent.items():
+        if len(counts) > 1 and stages.setdefault(key._replace(run=0), counts) != counts:
+            raise InputError(
+                f"{key} has several numbers of evaluations, and not those of the other runs. If "
+                "they are budgets, round them. If they only date each point, add "
+                "--ignore evaluations."
+            )
+    return set(stages)

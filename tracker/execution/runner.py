@@ -8,7 +8,7 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from tracker.analysis.rescoring import score_by_default
+from tracker.analysis.defaults import score_by_default
 from tracker.errors import InputError
 from tracker.execution.dispatch import Dispatcher, Task
 from tracker.execution.job import Job
@@ -59,7 +59,7 @@ def run_study(
     with ExitStack() as stack:
         pool = stack.enter_context(closing(open_pool(workers, scheduler)))
         database = stack.enter_context(closing(open_database(location, "create")))
-        planned = plan(problems, database)
+        planned = plan(problems, database, study.name)
         configurations, tasks = database.write(partial(register, study=study, planned=planned))
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
@@ -75,7 +75,9 @@ def run_study(
         if "deleted" in dispatcher.unfinished.values():
             raise InputError(f"runs of '{study.name}' were deleted while it was running.")
         wanted = [(entry.problem, entry.yardstick) for entry in planned]
-        score_by_default(database, dict(zip(configurations, wanted, strict=True)))
+        score_by_default(
+            database, dict(zip(configurations, wanted, strict=True)), keep_region=False
+        )
         return RunSummary(
             study=study.name,
             total=total,

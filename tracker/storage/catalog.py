@@ -5,7 +5,7 @@ Call these inside one write transaction, after `lock_catalog`.
 
 import json
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -65,13 +65,14 @@ def add_study(connection: Connection, name: str, correction: str | None = None) 
 
 def add_configuration(connection: Connection, study: int, spec: ConfigurationSpec) -> int:
     key = {"study_id": study, "digest": spec.digest}
-    stored = select(Configuration.id, Configuration.algorithm).filter_by(**key)
+    stored = select(Configuration).filter_by(**key)
     if found := connection.execute(stored).first():
         # Another spelling of the same settings is no new label.
         if {label.partition(":")[0] for label in (found.algorithm, spec.label)} != {
             spec.algorithm["name"]
         }:
-            connection.execute(update(Configuration).filter_by(**key).values(algorithm=spec.label))
+            renamed = {"algorithm": spec.label, "algorithm_definition": spec.algorithm}
+            connection.execute(update(Configuration).filter_by(**key).values(renamed))
         return int(found.id)
     problem = find_or_insert(
         connection,
@@ -114,23 +115,39 @@ def add_yardstick(connection: Connection, yardstick: Yardstick) -> int:
     )
 
 
+def yardstick_names(connection: Connection, configuration: int) -> dict[str, int]:
+    rows = connection.execute(select(Scoring).filter_by(configuration_id=configuration))
+    return {row.name: row.yardstick_id for row in rows}
+
+
+def spare_name(name: str, taken: Container[str]) -> str:
+    return next(f"{name}.{n}" for n in count(1) if f"{name}.{n}" not in taken)
+
+
 def name_yardstick(
     connection: Connection, configuration: int, name: str, yardstick: int
 ) -> str | None:
     """Apply a yardstick under `name`. One that held the name moves to `name.N`, returned here."""
     own = Scoring.configuration_id == configuration
-    rows = connection.execute(select(Scoring.name, Scoring.yardstick_id).where(own))
-    taken = {row.name: row.yardstick_id for row in rows}
+    taken = yardstick_names(connection, configuration)
     if taken.get(name) == yardstick:
         return None
     moved = None
     if name in taken:
-        moved = next(f"{name}.{n}" for n in count(1) if f"{name}.{n}" not in taken)
+        moved = spare_name(name, taken)
         connection.execute(update(Scoring).where(own, Scoring.name == name).values(name=moved))
     connection.execute(
         insert(Scoring).values(configuration_id=configuration, name=name, yardstick_id=yardstick)
     )
     return moved
+
+
+def name_for_runs(
+    connection: Connection, runs: Iterable[Any], name: str, yardstick: int
+) -> set[str]:
+    """`name_yardstick` for the runs' configurations. Returns the names that others moved to."""
+    cells = sorted({run.configuration_id for run in runs})
+    return {old for cell in cells if (old := name_yardstick(connection, cell, name, yardstick))}
 
 
 def add_runs(connection: Connection, configuration: int, seeds: Iterable[int]) -> dict[int, Any]:

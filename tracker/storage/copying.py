@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, func, insert, select, text, update
 
+from tracker.errors import InputError
 from tracker.storage import catalog, models
 from tracker.storage.bulk import insert_columns
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.deletion import delete_results
 from tracker.storage.models import Run
+from tracker.storage.scorings import merge_scorings
 
 _BULK = (models.Generation, models.Point, models.CurvePoint)
 
@@ -65,8 +67,8 @@ def _read_catalog(connection: Connection, study: int) -> dict[Any, list[dict[str
 
 def _write_catalog(
     connection: Connection, rows: Mapping[Any, list[dict[str, Any]]]
-) -> tuple[dict[int, int], dict[int, int]]:
-    """Returns the new ids of the configurations and of the yardsticks."""
+) -> tuple[dict[int, int], dict[int, dict[int, int]]]:
+    """Returns the new ids of the configurations and, for each new one, of its yardsticks."""
     ids: dict[str, dict[int, int]] = {}
 
     def renumbered(row: dict[str, Any]) -> dict[str, Any]:
@@ -84,15 +86,19 @@ def _write_catalog(
     lock_catalog(connection)
     merge(models.Study, "study_id", "name")
     merge(models.Problem, "problem_id", "digest")
-    merge(models.Yardstick, "yardstick_id", "digest")
     merge(models.Configuration, "configuration_id", "study_id", "digest")
+    for row in map(renumbered, rows[models.Direction]):
+        opposite = select(models.Direction).filter_by(**{**row, "maximised": not row["maximised"]})
+        if connection.execute(opposite).first():
+            raise InputError(
+                f"{row['indicator']} is maximised in one database and minimised in the other."
+            )
     for model in (models.Parameter, models.Direction, models.Front):
         _insert_missing(connection, model, [renumbered(row) for row in rows[model]])
-    for row in map(renumbered, rows[models.Scoring]):
-        catalog.name_yardstick(
-            connection, row["configuration_id"], row["name"], row["yardstick_id"]
-        )
-    return ids["configuration_id"], ids["yardstick_id"]
+    yardsticks = merge_scorings(
+        connection, rows[models.Yardstick], rows[models.Scoring], ids["configuration_id"]
+    )
+    return ids["configuration_id"], yardsticks
 
 
 def _insert_missing(connection: Connection, model: Any, rows: Sequence[dict[str, Any]]) -> None:
@@ -119,7 +125,7 @@ def _write_run(
     connection: Connection,
     rows: Mapping[Any, Any],
     configurations: Mapping[int, int],
-    yardsticks: Mapping[int, int],
+    yardsticks: Mapping[int, Mapping[int, int]],
     last_id: int,
 ) -> bool:
     lock_catalog(connection)
@@ -149,7 +155,7 @@ def _write_run(
         )
         _insert_missing(connection, models.Mirrored, rows[models.Mirrored])
     if is_wanted or (twin and twin.uid == run["uid"] and run["status"] == "finished"):
-        _write_scores(connection, run_id, rows, yardsticks)
+        _write_scores(connection, run_id, rows, yardsticks[run["configuration_id"]])
     elif run["status"] == "finished":
         log.warning(
             f"Run {run['id']} is not copied: the target has its own run of that seed, {run_id}."

@@ -1,7 +1,7 @@
 """Read what one run, or one yardstick, has stored."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Executable, func, select
 from algorithms.record import NEVER, Designs, Points
 from structures.arrays import Floats
 from tracker.errors import InputError
-from tracker.results import DEFAULT_YARDSTICK, Yardstick
+from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.storage import models, views
 from tracker.storage.leases import current_runs
 from tracker.storage.models import Configuration, DesignBlock, Generation, Point, Problem, Run
@@ -89,10 +89,46 @@ def default_yardstick(connection: Connection, configuration: int) -> Yardstick |
 
 
 def yardstick(connection: Connection, yardstick_id: int) -> Yardstick:
-    row = connection.execute(select(models.Yardstick).filter_by(id=yardstick_id)).one()
-    ideal, nadir = np.array(row.ideal, dtype=float), np.array(row.nadir, dtype=float)
-    front = np.array(row.front, dtype=float).reshape(len(row.front), len(ideal))
-    return Yardstick(row.kind, ideal, nadir, front, row.best_hypervolume, row.options)
+    query = select(models.Yardstick).filter_by(id=yardstick_id)
+    return as_yardstick(dict(connection.execute(query).mappings().one()))
+
+
+def as_yardstick(row: Mapping[str, Any]) -> Yardstick:
+    ideal, nadir = np.array(row["ideal"], dtype=float), np.array(row["nadir"], dtype=float)
+    front = np.array(row["front"], dtype=float).reshape(len(row["front"]), len(ideal))
+    return Yardstick(row["kind"], ideal, nadir, front, row["best_hypervolume"], row["options"])
+
+
+def scored_runs(connection: Connection, cells: Sequence[int], digest: str) -> set[int]:
+    """The runs of those configurations that have scores under the yardstick of that digest."""
+    query = select(models.Score.run_id).join(Run).join(models.Yardstick)
+    chosen = (Run.configuration_id.in_(cells), models.Yardstick.digest == digest)
+    return set(connection.scalars(query.where(*chosen)))
+
+
+def configurations_on(connection: Connection, study: int, problem_id: int) -> list[int]:
+    query = select(Configuration.id).filter_by(study_id=study, problem_id=problem_id)
+    return list(connection.scalars(query.order_by(Configuration.id)))
+
+
+def problem_yardstick(connection: Connection, study: int, problem_id: int) -> Yardstick | None:
+    """The default yardstick of the study's first scored archives on a problem."""
+    query = (
+        select(models.Yardstick.id)
+        .join(models.Scoring)
+        .join(Configuration)
+        .where(Configuration.study_id == study, Configuration.problem_id == problem_id)
+        .where(models.Scoring.name == DEFAULT_YARDSTICK, models.Yardstick.kind != IMPORTED.kind)
+    )
+    found = connection.scalar(query.order_by(Configuration.id).limit(1))
+    return yardstick(connection, found) if found else None
+
+
+def problems_named(connection: Connection, study: str | None, name: str) -> dict[str, Any]:
+    """`id` and `study_id` of a study's definitions of one problem, by digest."""
+    query = select(Problem.digest, Problem.id, Configuration.study_id).join(Configuration)
+    chosen = query.join(models.Study).where(models.Study.name == study, Problem.name == name)
+    return {row.digest: row for row in connection.execute(chosen)}
 
 
 def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any]:

@@ -1,15 +1,15 @@
-"""Find a study's configurations, label them so that no two share a cell, and filter them."""
+"""Find a study's configurations, as cells of its tables, and filter them."""
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from tracker.errors import InputError, unknown
 from tracker.identity import name_key
+from tracker.storage.labels import Cell as Cell
+from tracker.storage.labels import label_cells, label_notes
 from tracker.storage.models import Configuration, Problem, Study
 
 
@@ -23,27 +23,6 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A configuration, with its row (`problem`) and column (`algorithm`) in result tables."""
-
-    configuration_id: int
-    problem_id: int
-    problem: str
-    algorithm: str
-    stored_problem: str
-    stored_algorithm: str
-    origin: str
-    budget: tuple[int | None, int | None]
-    """Population and generations."""
-
-    def names(self, what: str) -> tuple[str, str, str]:
-        """Of the `problem` or `algorithm`: as stored, as labelled, and numbered as a variant."""
-        stored, label = getattr(self, f"stored_{what}"), getattr(self, what)
-        number = re.match(r"#\d+", label[len(stored) :])
-        return stored, label, stored + (number[0] if number else "#1")
-
-
-@dataclass(frozen=True)
 class StudyCells:
     id: int
     name: str
@@ -51,6 +30,7 @@ class StudyCells:
     cells: list[Cell]
     notes: list[str]
     unfiltered_algorithms: list[str]
+    unfiltered: Sequence[Cell] = ()
 
     @property
     def problems(self) -> list[str]:
@@ -62,6 +42,16 @@ class StudyCells:
 
     def on(self, problem: str) -> list[Cell]:
         return [cell for cell in self.cells if cell.problem == problem]
+
+    def problem_filter(self, cell: Cell) -> str:
+        """What `-p` takes to select the cell's problem, with all its budgets."""
+        stored, _, numbered = cell.names("problem")
+        variants = {c.names("problem")[2] for c in self.unfiltered if c.stored_problem == stored}
+        return numbered if len(variants) > 1 else stored
+
+    def budgets(self, cell: Cell) -> set[str]:
+        """All that the cell's problem was run with."""
+        return {c.budget_label for c in self.unfiltered if c.problem_id == cell.problem_id} - {""}
 
 
 def find_study(connection: Connection, name: str | None) -> Any:
@@ -85,20 +75,17 @@ def study_names(connection: Connection, name: str | None = None) -> list[str]:
 def find_cells(connection: Connection, selection: Selection) -> StudyCells:
     study = find_study(connection, selection.study)
     rows = connection.execute(
-        select(
-            *(c for c in Configuration.__table__.columns if c.name != "algorithm_definition"),
-            Problem.name,
-            Problem.kind,
-        )
+        select(Configuration, Problem.name, Problem.kind)
         .join(Problem)
         .where(Configuration.study_id == study.id)
         .order_by(Configuration.id)
     ).all()
-    cells = _label_algorithms(_label_problems(rows), rows)
+    cells = everything = label_cells(rows)
     algorithms = list(dict.fromkeys(cell.algorithm for cell in cells))
     cells = _filter(cells, selection.problems, "problem")
     cells = _filter(cells, selection.algorithms, "algorithm")
-    return StudyCells(study.id, study.name, study.correction, cells, _notes(cells), algorithms)
+    notes = label_notes(cells, rows)
+    return StudyCells(study.id, study.name, study.correction, cells, notes, algorithms, everything)
 
 
 def require_unambiguous(study: StudyCells, selection: Selection) -> None:
@@ -134,73 +121,3 @@ def _filter(cells: list[Cell], wanted: Sequence[str], what: str) -> list[Cell]:
     firsts = {cell.names(what)[2] for cell in cells}
     chosen = {name if name in firsts else match_name(name, known, what) for name in wanted}
     return [cell for cell in cells if chosen.intersection(cell.names(what))]
-
-
-def _numbered(name: str, variant: object, variants: list[object]) -> str:
-    if variant not in variants:
-        variants.append(variant)
-    return f"{name}#{variants.index(variant) + 1}" if variant != variants[0] else name
-
-
-def _label_problems(rows: Sequence[Any]) -> list[Cell]:
-    """A row per definition, and per budget where one algorithm was run with several."""
-    definitions: dict[str, list[object]] = defaultdict(list)
-    budgets: dict[tuple[str, str], set[object]] = defaultdict(set)
-    cells = []
-    for row in rows:
-        # Results known only by a problem's name join its first definition.
-        by_name = row.kind == "named"
-        label = row.name if by_name else _numbered(row.name, row.problem_id, definitions[row.name])
-        budget = (row.population, row.generations)
-        cells.append(
-            Cell(
-                row.id,
-                row.problem_id,
-                label,
-                row.algorithm,
-                row.name,
-                row.algorithm,
-                row.origin,
-                budget,
-            )
-        )
-        if row.origin == "computed":
-            budgets[label, row.algorithm].add(budget)
-    split = {problem for (problem, _), seen in budgets.items() if len(seen) > 1}
-    return [
-        replace(cell, problem=f"{cell.problem} [{cell.budget[0]}x{cell.budget[1]}]")
-        if cell.problem in split and cell.origin == "computed"
-        else cell
-        for cell in cells
-    ]
-
-
-def _label_algorithms(cells: list[Cell], rows: Sequence[Any]) -> list[Cell]:
-    variants: dict[str, list[object]] = defaultdict(list)
-    repeats: dict[object, int] = defaultdict(int)
-    labelled = []
-    for cell, row in zip(cells, rows, strict=True):
-        version = (row.origin, row.algorithm_version)
-        repeats[cell.problem, cell.algorithm, version] += 1
-        variant = (version, repeats[cell.problem, cell.algorithm, version])
-        label = _numbered(cell.algorithm, variant, variants[cell.algorithm])
-        labelled.append(replace(cell, algorithm=label))
-    return labelled
-
-
-def _notes(cells: list[Cell]) -> list[str]:
-    notes = []
-    for cell in cells:
-        if cell.algorithm != cell.stored_algorithm:
-            notes.append(
-                f"{cell.algorithm} differs from {cell.stored_algorithm} in source, settings or "
-                "origin, and was added later. Their runs are not pooled."
-            )
-        if cell.problem.startswith(f"{cell.stored_problem}#"):
-            notes.append(
-                f"{cell.problem} is a later definition of {cell.stored_problem}: the structure, "
-                "reference points or weights differ."
-            )
-        if cell.problem != cell.stored_problem and cell.problem.endswith("]"):
-            notes.append("Budgets differ: each [population x generations] has a row of its own.")
-    return list(dict.fromkeys(notes))

@@ -1,12 +1,13 @@
 """The problem and yardstick for results that were computed elsewhere."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import select
 
-from tracker.identity import checked_name
+from tracker.identity import appearance, checked_name
 from tracker.results import DEFAULT_YARDSTICK, Yardstick
 from tracker.storage import reader
 from tracker.storage.database import Database
@@ -24,6 +25,24 @@ def named_problem(name: str) -> ProblemChoice:
     return ProblemChoice(name, {"kind": "named"}, 0, [], [])
 
 
+def stored_names(database: Database | None, study: str) -> tuple[list[str], list[str]]:
+    """The study's problems, those with a definition first, and its algorithms."""
+    query = select(Problem.name, Configuration.algorithm).select_from(Configuration).join(Problem)
+    chosen = query.join(Study).where(Study.name == study)
+    rows = database.rows(chosen.order_by(Problem.kind == "named", Problem.id)) if database else []
+    return list(dict.fromkeys(r.name for r in rows)), list(dict.fromkeys(r.algorithm for r in rows))
+
+
+def known_spelling(problem: str, known: Sequence[str]) -> str:
+    """The first of `known` that is this problem in another letter case or with `pymoo:`."""
+
+    def plain(name: str) -> str:
+        return appearance(name).casefold().removeprefix(PYMOO_PREFIX)
+
+    same = (name for name in known if plain(name) == plain(problem))
+    return problem if problem in known else next(same, problem)
+
+
 def external_problem(
     database: Database | None, study: str, name: str
 ) -> tuple[ProblemChoice, Yardstick | None]:
@@ -31,6 +50,7 @@ def external_problem(
 
     No yardstick means that the front is pooled.
     """
+    name = known_spelling(name, stored_names(database, study)[0])
     query = (
         select(Problem.definition, Scoring.yardstick_id)
         .select_from(Configuration)
@@ -51,7 +71,8 @@ def external_problem(
             if yardstick_id
             else None
         )
-        return stored_problem(definition), yardstick
+        is_fixed = yardstick and yardstick.kind != "pooled"
+        return stored_problem(definition), yardstick if is_fixed else None
     if name in BENCHMARKS:
         problem = choose_problem(name)
         return problem, best_known_yardstick(problem, None)
@@ -67,6 +88,6 @@ def recorded_problem(
         or Path(given, "nodes.csv").exists()
     )
     if not is_name:
-        return complete(choose_problem(given), database)
+        return complete(choose_problem(given), database, study)
     name = given.lower() if given.lower() in BENCHMARKS else checked_name(given, "problem")
     return external_problem(database, study, name)

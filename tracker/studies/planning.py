@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from algorithms.base import Algorithm
+from algorithms.hybrid import WhaleHybrid
 from algorithms.registry import PAPER
 from tracker.errors import InputError, unknown
 from tracker.identity import checked_name, name_key
@@ -19,6 +21,7 @@ from tracker.studies.yardsticks import complete
 
 MAX_EVALUATIONS = 100_000_000
 MAX_POPULATION_VALUES = 200_000_000
+_NEARLY_ZERO = 1e-3
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +33,7 @@ class CheckedProblem:
     generations: int
     algorithms: list[tuple[str, dict[str, Any]]]
     """Labels and definitions."""
+    kinds: Sequence[type[Algorithm]] = ()
 
 
 class Planned(NamedTuple):
@@ -47,12 +51,15 @@ def check_study(study: StudySpec, encoding: str | None = None) -> list[CheckedPr
     return [_check_problem(entry, study, algorithms, encoding) for entry in study.problems]
 
 
-def plan(problems: Sequence[CheckedProblem], database: Database) -> list[Planned]:
+def plan(
+    problems: Sequence[CheckedProblem], database: Database, study: str | None = None
+) -> list[Planned]:
     planned: dict[str, Planned] = {}
     for checked in problems:
-        problem, yardstick = complete(checked.problem, database)
+        problem, yardstick = complete(checked.problem, database, study)
         definition = problem.definition
-        for label, algorithm in checked.algorithms:
+        for (label, general), kind in zip(checked.algorithms, checked.kinds, strict=True):
+            algorithm = {**general, "settings": _for_the_wish(kind, problem) | general["settings"]}
             spec = ConfigurationSpec(
                 definition, algorithm, label, checked.population, checked.generations
             )
@@ -60,6 +67,11 @@ def plan(problems: Sequence[CheckedProblem], database: Database) -> list[Planned
             if first.label != label:
                 log.warning(f"On {problem.name}, {label} equals {first.label}: it is run once.")
     return list(planned.values())
+
+
+def _for_the_wish(kind: type[Algorithm], problem: ProblemChoice) -> dict[str, Any]:
+    is_at_zero = not problem.truss and min(map(min, problem.reference_points)) <= _NEARLY_ZERO
+    return {"project": True} if is_at_zero and issubclass(kind, WhaleHybrid) else {}
 
 
 def _check_problem(
@@ -94,8 +106,13 @@ def _check_problem(
         if algorithm.kind.trusses_only and problem.truss is None:
             raise InputError(f"{algorithm.name} needs a truss, and {problem.name} is not one.")
         settings = _settings(algorithm, problem, entry.settings)
-        definitions.append((algorithm.label, algorithm.definition(settings)))
-    return CheckedProblem(problem, population, generations, definitions)
+        general = algorithm.definition(algorithm.settings)["settings"]
+        definitions.append(
+            (algorithm.label, {**algorithm.definition(settings), "general_settings": general})
+        )
+    return CheckedProblem(
+        problem, population, generations, definitions, [a.kind for a in algorithms]
+    )
 
 
 def _check_size(problem: ProblemChoice, population: int, generations: int) -> None:

@@ -68,11 +68,11 @@ def built_in_studies() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
 
-def load_study(source: str | Path | None, **options: Any) -> StudySpec:
+def load_study(source: str | Path | None, encoding: str | None = None, **options: Any) -> StudySpec:
     """Read a built-in study or a study file, if any. Options that are not None override it."""
     given = {key: value for key, value in options.items() if value is not None}
     flags = _validate(given, "options")
-    study = flags if source is None else _override(_read(source), flags)
+    study = flags if source is None else _override(_read(source, encoding), flags)
     checked_name(study.name, "study")
     if not study.problems:
         studies = ", ".join(built_in_studies())
@@ -91,13 +91,13 @@ def _validate(document: Mapping[str, Any], source: str) -> StudySpec:
         raise explain(error, locator(source), keys) from None
 
 
-def _read(source: str | Path) -> StudySpec:
+def _read(source: str | Path, encoding: str | None) -> StudySpec:
     path = Path(source)
     if str(source).lower() in built_in_studies():
         path = BUILT_IN / f"{str(source).lower()}.toml"
     elif not path.suffix and not path.is_file():
         raise unknown("study", str(source), built_in_studies())
-    study = _validate({"name": path.stem, **read_document(path)}, str(path))
+    study = _validate({"name": path.stem, **read_document(path, encoding)}, str(path))
     return study.model_copy(
         update={
             "problems": [_anchored(entry, path.parent) for entry in study.problems],

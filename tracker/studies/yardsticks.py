@@ -2,37 +2,42 @@
 
 import hashlib
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from sqlalchemy import Connection, insert, select
 
 from structures import tracing
-from structures.arrays import Floats
+from structures.arrays import Bools, Floats
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from structures.model import Truss
-from tracker.analysis import regions
+from structures.resizing import resized_front
+from tracker.analysis import regions, wishes
+from tracker.errors import InputError
+from tracker.identity import digest
 from tracker.progress import progress
 from tracker.results import Yardstick
+from tracker.storage import reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.models import Front
 from tracker.studies.problems import ProblemChoice
 from tracker.studies.pymoo_problems import known_front
+from tracker.table import command
 
 log = logging.getLogger(__name__)
 
 
-def complete(problem: ProblemChoice, database: Database) -> tuple[ProblemChoice, Yardstick | None]:
+def complete(
+    problem: ProblemChoice, database: Database, study: str | None = None
+) -> tuple[ProblemChoice, Yardstick | None]:
     """Pick a reference point if there is none. No yardstick means that the front is pooled."""
     if not problem.reference_points:
-        point = regions.middle_point(_front_to_pick_from(problem, database))
-        problem = replace(problem, reference_points=[point])
-        log.warning(
-            f"{problem.name} has no reference point. Using {','.join(f'{v:g}' for v in point)}, "
-            "near the middle of its front; choose your own with --reference-point."
-        )
+        problem = _with_automatic_wish(problem, database, study)
     yardstick = best_known_yardstick(problem, database)
+    if yardstick and study and not problem.roi and (yardstick.options or problem.objectives > 3):
+        yardstick = _unless_scored_already(yardstick, problem, database, study)
     if yardstick is None:
         why = "no front is known"
         if problem.truss:
@@ -45,7 +50,11 @@ def complete(problem: ProblemChoice, database: Database) -> tuple[ProblemChoice,
 
 
 def best_known_yardstick(
-    problem: ProblemChoice, database: Database | None, width: float = regions.DEFAULT_WIDTH
+    problem: ProblemChoice,
+    database: Database | None,
+    width: float = regions.DEFAULT_WIDTH,
+    *,
+    open_sides: Bools | None = None,
 ) -> Yardstick | None:
     front = best_known_front(problem, database)
     if front is None:
@@ -54,12 +63,15 @@ def best_known_yardstick(
     if problem.roi:
         ideal, nadir = np.array(problem.roi.ideal), np.array(problem.roi.nadir)
     else:
-        ideal, nadir = regions.derive_region(dense, np.array(problem.reference_points), width)
+        ideal, nadir, ends = regions.derive_box(dense, np.array(problem.reference_points), width)
+        open_sides = ends if ends.all() else None
         if problem.truss and (front <= nadir).all(axis=1).sum() < 10:
             # A narrow region may fall between the traced designs.
             inside = dense[(dense <= nadir).all(axis=1)]
             front = inside[:: max(1, len(inside) // 100)]
-    return regions.make_yardstick(problem.name, "best-known", front, ideal, nadir, dense)
+    return regions.make_yardstick(
+        problem.name, "best-known", front, ideal, nadir, dense, open_sides=open_sides
+    )
 
 
 def best_known_front(problem: ProblemChoice, database: Database | None) -> Floats | None:
@@ -150,10 +162,52 @@ def _mechanics(truss: Truss, areas: tuple[float, float]) -> str:
     return digest.hexdigest()
 
 
-def _front_to_pick_from(problem: ProblemChoice, database: Database) -> Floats:
-    front = best_known_front(problem, database)
-    if front is None and problem.truss:
-        front = tracing.uniform_front(problem.truss, area_range(problem))
-    if front is None:
-        raise ValueError(f"{problem.name} has neither a reference point nor a front")
-    return front
+def _with_automatic_wish(
+    problem: ProblemChoice, database: Database, study: str | None
+) -> ProblemChoice:
+    """A study keeps the wish that was once chosen for it, so that its runs are found again."""
+    known = best_known_front(problem, database)
+    choices = (replace(problem, reference_points=[p]) for p in _automatic_wishes(problem, known))
+    chosen, why = next(choices), "near the middle of its front"
+    stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
+    earlier = (choice for choice in choices if digest(choice.definition) in stored)
+    if stored and digest(chosen.definition) not in stored and (kept := next(earlier, None)):
+        chosen, why = kept, "as this study did before"
+    point = ",".join(f"{value:.15g}" for value in chosen.reference_points[0])
+    log.warning(
+        f"{problem.name} has no reference point. Using {point}, {why}; "
+        "choose your own with --reference-point."
+    )
+    return chosen
+
+
+def _automatic_wishes(problem: ProblemChoice, known: Floats | None) -> Iterator[list[float]]:
+    """Today's choice, then those made before the front was traced, or by release 1.0."""
+    if known is not None:
+        yield wishes.central_wish(known)
+        yield wishes.middle_point(known)
+    if problem.truss:
+        yield wishes.central_wish(resized_front(problem.truss, area_range(problem)))
+        yield wishes.middle_point(tracing.uniform_front(problem.truss, area_range(problem)))
+    elif known is None:
+        raise InputError(f"{problem.name} has no known front, so it needs a reference point.")
+
+
+def _unless_scored_already(
+    new: Yardstick, problem: ProblemChoice, database: Database, study: str
+) -> Yardstick:
+    """Release 1.0 derived another region here. Its scores stay until they are rescored."""
+    stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
+    if row := stored.get(digest(problem.definition)):
+        old = database.read(
+            partial(reader.problem_yardstick, study=row.study_id, problem_id=row.id)
+        )
+        is_derived = old and old.kind == new.kind and not old.options and old.starts_at_its_front
+        if old and is_derived and old.digest != new.digest:
+            rescore = ("rescore", "--study", study, "-p", problem.name, "--name", "default")
+            log.warning(
+                f"{problem.name} keeps its stored scores, whose ROI follows an older rule. "
+                f"To replace them: {command(*rescore, '--width', repr(regions.DEFAULT_WIDTH))}"
+            )
+            return old
+    return new

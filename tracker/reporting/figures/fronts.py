@@ -37,6 +37,11 @@ class _Scene:
     fronts: dict[str, list[Floats]]
 
     @property
+    def far_corner(self) -> Floats:
+        ideal, nadir = self.yardstick.ideal, self.yardstick.nadir
+        return ideal + self.yardstick.hypervolume_corner * (nadir - ideal)
+
+    @property
     def labels(self) -> list[str]:
         return look.objective_labels(self.definition, len(self.yardstick.ideal))
 
@@ -86,7 +91,7 @@ def attainment_figure(database: Database, samples: Samples) -> Figure:
     for axis, scene in zip(axes, _scenes(database, samples, problems), strict=True):
         view = _whole_view(scene, {name: pooled_front(f) for name, f in scene.fronts.items()})
         handles |= _draw_backdrop(axis, scene, view, (0, 1))
-        across = np.linspace(view[0, 0], scene.yardstick.nadir[0], _STEPS_ACROSS)
+        across = np.linspace(view[0, 0], scene.far_corner[0], _STEPS_ACROSS)
         for name, fronts in scene.fronts.items():
             best, median, worst = np.minimum(
                 attainment(fronts, across), 2 * view[1, 1] - view[0, 1]
@@ -139,7 +144,7 @@ def _scenes(
         for cell in samples.study.on(problem):
             if runs := archived_runs(database, [cell.configuration_id]):
                 whole = (f.reshape(-1, len(yardstick.ideal)) for f in final_fronts(database, runs))
-                fronts[cell.algorithm] = [f[(f <= yardstick.nadir).all(axis=1)] for f in whole]
+                fronts[cell.algorithm] = [f[yardstick.contains(f)] for f in whole]
                 problem_id = cell.problem_id
         definition = database.read(partial(reader.problem_definition, problem_id=problem_id))
         yield _Scene(problem, definition, yardstick, fronts)
@@ -147,8 +152,7 @@ def _scenes(
 
 def _whole_view(scene: _Scene, combined: Mapping[str, Floats]) -> Floats:
     """The lower and upper corner."""
-    ideal, nadir = scene.yardstick.ideal, scene.yardstick.nadir
-    shown = [ideal, nadir, *scene.definition.get("reference_points", [])]
+    shown = [scene.yardstick.ideal, scene.far_corner, *scene.definition.get("reference_points", [])]
     shown += [front.min(axis=0) for front in combined.values() if len(front)]
     low, high = np.min(shown, axis=0), np.max(shown, axis=0)
     return np.array([low - 0.03 * (high - low), high + 0.03 * (high - low)])

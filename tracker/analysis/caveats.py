@@ -1,0 +1,111 @@
+"""What a reader must know about a table's samples, and about the yardsticks behind them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, func, select
+
+from tracker.results import DEFAULT_YARDSTICK
+from tracker.storage.models import Configuration, Run, Score, Yardstick
+from tracker.table import command, counted
+
+if TYPE_CHECKING:
+    from tracker.analysis.samples import Sample, Samples
+
+
+def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
+    for problem in samples.study.problems:
+        row = [sample for (name, _), sample in samples.by_cell.items() if name == problem]
+        if absent := [a for a in samples.study.algorithms if (problem, a) not in samples.by_cell]:
+            yield f"{problem}: no runs of {', '.join(absent)}."
+        for sample in row:
+            if remarks := list(_on_runs(sample, samples)):
+                yield f"{problem}, {sample.cell.algorithm}: {'; '.join(remarks)}."
+        for note in (*_on_budgets(row, samples), *_on_yardsticks(connection, row, samples)):
+            yield f"{problem}: {note}"
+
+
+def _on_runs(sample: "Sample", samples: "Samples") -> Iterator[str]:
+    if failed := sample.statuses["failed"]:
+        yield f"{counted(failed, 'failed run')} left out"
+    if pending := sample.statuses["queued"] + sample.statuses["running"]:
+        yield f"{counted(pending, 'unfinished run')} left out"
+    for name in samples.maximised:
+        if lacking := sample.statuses["finished"] - len(sample.values.get(name, [])):
+            yield f"{counted(lacking, 'run')} without a value of {name} left out"
+    if sample.outside_roi:
+        yield f"{counted(sample.outside_roi, 'run')} with no point in the ROI, ranked last"
+
+
+def _on_budgets(row: list["Sample"], samples: "Samples") -> Iterator[str]:
+    stated = [sample for sample in row if sample.cell.budget_label]
+    if len({evaluations for sample in row for evaluations in sample.evaluations}) > 1:
+        spent = [f"{s.cell.algorithm} {_span(s.evaluations)}" for s in row if s.evaluations]
+        yield f"budgets differ. Evaluations: {'; '.join(spent)}."
+    elif any(not sample.evaluations for sample in stated) and any(
+        len(set(sizes) - {None}) > 1 for sizes in zip(*(s.cell.budget for s in row), strict=True)
+    ):
+        spent = [f"{s.cell.algorithm} [{s.cell.budget_label}]" for s in stated]
+        yield f"budgets differ: {'; '.join(spent)}."
+    wanted = samples.measure.generation or 0
+    if any(reached < wanted for sample in row for reached in sample.generations):
+        yield f"the runs end before generation {wanted}; their last values are used."
+    sizes = {max(len(s.values.get(name, [])) for name in samples.maximised) for s in row} - {0}
+    if len(sizes) > 1:
+        yield f"unequal samples, of {_span(sizes)} runs."
+
+
+def _on_yardsticks(
+    connection: Connection, row: list["Sample"], samples: "Samples"
+) -> Iterator[str]:
+    study, name = samples.study, samples.measure.yardstick
+    rescore = ("rescore", "--study", study.name, "-p", study.problem_filter(row[0].cell))
+    pooling = (*rescore, "--front", "pooled")
+    mend = (
+        f"To replace these scores: {command(*pooling, '--name', name)}"
+        if name == DEFAULT_YARDSTICK
+        else "Repeat the `tracker rescore` that made them."
+    )
+    used = {sample.yardstick_id for sample in row if sample.yardstick_id}
+    if len(used) > 1:
+        yield (
+            "yardsticks differ. The values come from different regions or reference "
+            "fronts, or were scored elsewhere, and may not be comparable."
+        )
+    query = select(Yardstick.id, Yardstick.kind, Yardstick.options).where(Yardstick.id.in_(used))
+    for yardstick_id, kind, options in connection.execute(query.order_by(Yardstick.id)).all():
+        own = [sample for sample in row if sample.yardstick_id == yardstick_id]
+        volumes = [value for sample in own for value in sample.values.get("hypervolume", [])]
+        if kind == "best-known" and volumes and not any(volumes):
+            compare = command("compare", "--study", study.name, "--yardstick", "pooled")
+            yield (
+                "no run reached the ROI, so hypervolume cannot tell them apart. Run longer, or "
+                f"score them against each other: {command(*pooling)}, then {compare}."
+            )
+        if kind == "pooled" and "weights" not in options:
+            yield (
+                "scored by the old pooling rule, which favours a cluster of points and gives the "
+                f"front's ends no hypervolume. {mend}"
+            )
+        if "r_metric" in options and "runs" not in options and len(study.budgets(row[0].cell)) > 1:
+            yield f"the R-metric screened these runs against runs of other budgets. {mend}"
+        if "runs" in options:
+            runs, cells = _scored(connection, study.id, yardstick_id)
+            if runs < options["runs"]:
+                yield f"the scores depend on runs that have since been deleted. {mend}"
+            elif kind == "pooled" and cells == 1:
+                yield "the reference front is pooled from this one algorithm's own runs."
+
+
+def _scored(connection: Connection, study: int, yardstick: int) -> tuple[int, int]:
+    """How many runs and configurations of the study have scores under the yardstick."""
+    has_score = select(Score).where(Score.run_id == Run.id, Score.yardstick_id == yardstick)
+    counts = select(func.count(), func.count(Run.configuration_id.distinct())).select_from(Run)
+    runs, cells = connection.execute(
+        counts.join(Configuration).where(Configuration.study_id == study, has_score.exists())
+    ).one()
+    return runs, cells
+
+
+def _span(numbers: set[int]) -> str:
+    return " to ".join(f"{number:,}" for number in sorted({min(numbers), max(numbers)}))
