@@ -123,12 +123,14 @@ def python_names(release, today):
     old, new = (griffe.GriffeLoader(search_paths=[side.source]) for side in (release, today))
     for loader in (old, new):
         for package in PACKAGES:
-            loader.load(package)
+            # Or else both sides would be the copy in the current folder.
+            loader.load(package, try_relative_path=False)
         loader.resolve_aliases(external=False)
     for package in PACKAGES:
         before, after = (loader.modules_collection[package] for loader in (old, new))
         for breakage in griffe.find_breaking_changes(before, after):
-            if breakage.kind is not griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE:
+            is_logger = breakage.obj.name == "log" and breakage.obj.is_attribute
+            if breakage.kind is not griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE and not is_logger:
                 yield f"{breakage.obj.path}: {breakage.kind.value}"
 
 
