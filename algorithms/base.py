@@ -23,7 +23,10 @@ class Algorithm(StrictModel):
     """
 
     version: ClassVar[str] = "1"
-    """Part of a run's identity: change it whenever the same seed would give another result."""
+    """Part of a run's identity: change it whenever the same seed would give another result.
+
+    The runs of subclasses change with it.
+    """
     min_population: ClassVar[int] = 2
     trusses_only: ClassVar[bool] = False
 

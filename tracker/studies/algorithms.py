@@ -15,9 +15,10 @@ from algorithms.registry import BUILT_IN, registered
 from structures.validation import explain, locator
 from tracker.errors import InputError, missing_extra, unknown
 from tracker.identity import checked_name, digest, name_key
-from tracker.studies import code
+from tracker.studies import code, live, modules
 from tracker.studies.settings import parse_settings, with_settings
 from tracker.studies.spec import AlgorithmEntry
+from tracker.studies.stored_settings import is_rebuilt_by_settings, stored_settings
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,12 @@ class AlgorithmChoice:
     """Those that the user gave."""
     pinned: Mapping[str, Any]
     """Those after the colon. They are part of the name, so no problem overrides them."""
+    instance: Algorithm | None = None
+    """One that its settings cannot rebuild, and that therefore runs as it is."""
 
     def definition(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The stored form, with every setting resolved."""
-        resolved = _configure(self.kind, self.name, settings).model_dump(mode="json")
+        resolved = _resolve(self.instance or self.kind, self.name, settings)[0]
         return {
             "name": self.name,
             "version": self.version,
@@ -47,33 +50,48 @@ class AlgorithmChoice:
 def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> AlgorithmChoice:
     """`varying` names the settings that some problem overrides, which a label must not promise."""
     name, source, settings = _locate(entry.name)
-    kind = _as_class(code.load_or_explain(source, name), name)
+    found = code.load_or_explain(source, name)
+    kind = _as_class(found, name, source)
+    instance = found if isinstance(found, Algorithm) else None
     is_built_in = source == {"target": BUILT_IN.get(name)}
-    if is_built_in:
-        version = kind.version
-    elif set(source) == {"target"}:
-        version = digest([kind.version, code.module_text(kind)])[:12]
-    else:
-        version = digest(source)[:12]
-    checked = _configure(kind, name, {**entry.settings, **settings})
-    given = checked.model_dump(mode="json", exclude_unset=True)
+    version = version_of(found, None if is_built_in else source)
+    given = _resolve(instance or kind, name, {**entry.settings, **settings})[1]
     pinned = {key: given[key] for key in given if key.lower() in map(str.lower, settings)}
     shown = {key: value for key, value in given.items() if key in pinned or key not in varying}
     label = checked_name(entry.label or with_settings(name, shown), "algorithm")
     return AlgorithmChoice(
-        name, label, kind, version, None if is_built_in else source, given, pinned
+        name, label, kind, version, None if is_built_in else source, given, pinned, instance
     )
 
 
 def build_algorithm(definition: Mapping[str, Any]) -> Algorithm:
     name, source = definition["name"], definition["code"]
-    kind = _as_class(code.load(source or {"target": BUILT_IN[name]}), name)
-    if source is None and kind.version != definition["version"]:
+    found = code.load(source or {"target": BUILT_IN[name]})
+    kind = _as_class(found, name, source)
+    if (version := version_of(found, source)) != definition["version"]:
+        here = "the truss-tracker installed here has"
+        if source is not None:
+            here = "the packages installed here, which it comes from or extends, make it"
         raise InputError(
-            f"the run needs version {definition['version']} of {name}, and the truss-tracker "
-            f"installed here has version {kind.version}."
+            f"the run needs version {definition['version']} of {name}, and {here} "
+            f"version {version}."
         )
-    return kind.model_validate(definition["settings"])
+    return found if isinstance(found, Algorithm) else kind.model_validate(definition["settings"])
+
+
+def version_of(found: Any, source: Mapping[str, Any] | None) -> str:
+    """It changes with the user's code, and with the `version` of any class that this extends."""
+    if source is None:
+        return str(found.version)
+    own: Any = source
+    if set(source) == {"target"}:
+        if isinstance(found, type) and issubclass(found, Algorithm):
+            own = [found.version, code.module_text(found)]
+        else:
+            home = source["target"].partition(":")[0]
+            own = [str(getattr(found, "version", "1")), modules.source_text(home)]
+    inherited = code.inherited_versions(found, source)
+    return digest([own, inherited] if inherited else own)[:12]
 
 
 def describe_algorithm(name: str) -> tuple[str, str, str]:
@@ -89,26 +107,34 @@ def describe_algorithm(name: str) -> tuple[str, str, str]:
 def _locate(given: Any) -> tuple[str, dict[str, Any], dict[str, Any]]:
     """Name, code and settings."""
     if isinstance(given, Algorithm):
-        return (*_locate(type(given))[:2], given.model_dump(exclude_unset=True))
+        if type(given).__module__.startswith("algorithms."):
+            settings = {key: getattr(given, key) for key in given.model_fields_set}
+        elif is_rebuilt_by_settings(given):
+            settings = _given(given, stored_settings(given))
+        else:
+            return type(given).__name__, code.from_object(given), {}
+        return (*_locate(type(given))[:2], settings)
     if not isinstance(given, str):
         kind = given if isinstance(given, type) else type(given)
         names = {target: name for name, target in BUILT_IN.items()}
         if built_in := names.get(f"{kind.__module__}:{kind.__name__}"):
             return _locate(built_in)
-        return getattr(given, "__name__", kind.__name__), code.from_object(given), {}
+        return live.name_of(given), code.from_object(given), {}
     if file := code.FILE_TARGET.fullmatch(given):
         source = code.from_file(Path(file["path"]), file["name"])
         return file["name"], source, parse_settings(file["settings"] or "", file["name"])
-    head, _, settings = given.partition(":")
+    head, _, text = given.partition(":")
     name = {name_key(name): name for name in registered()}.get(name_key(head))
     if name is None:
         raise unknown("algorithm", head, registered())
     if name.startswith("pymoo-") and find_spec("pymoo") is None:
         raise missing_extra(name, "pymoo")
-    return name, {"target": registered()[name]}, parse_settings(settings, name)
+    return name, {"target": registered()[name]}, parse_settings(text, name)
 
 
-def _as_class(found: Any, name: str) -> type[Algorithm]:
+def _as_class(found: Any, name: str, source: Mapping[str, Any] | None = None) -> type[Algorithm]:
+    if isinstance(found, Algorithm) and "live" in (source or {}):
+        return type(found)
     if not (isinstance(found, type) and issubclass(found, Algorithm)):
         if adapted := adapt(found):
             return adapted
@@ -118,6 +144,32 @@ def _as_class(found: Any, name: str) -> type[Algorithm]:
     if inspect.isabstract(found):
         raise InputError(f"{name} must define {' and '.join(sorted(found.__abstractmethods__))}.")
     return found
+
+
+def _resolve(
+    found: Algorithm | type[Algorithm], name: str, settings: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """All settings as they are stored, and those of them that the user gave."""
+    if isinstance(found, Algorithm):
+        stored = stored_settings(found)
+        if changed := [key for key in settings if (key, settings[key]) not in stored.items()]:
+            raise InputError(
+                f"{name} holds values that cannot be stored as settings, so it runs as it is. "
+                f"Set '{changed[0]}' when you make the instance."
+            )
+        return stored, _given(found, stored)
+    algorithm = _configure(found, name, settings)
+    stored = stored_settings(algorithm)
+    if lost := sorted(algorithm.model_fields_set - stored.keys()):
+        raise InputError(
+            f"{name}: the setting '{lost[0]}' does not come back the same once it is stored as "
+            "JSON and checked again. Give the value as the default of a subclass instead."
+        )
+    return stored, _given(algorithm, stored)
+
+
+def _given(algorithm: Algorithm, stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in stored.items() if key in algorithm.model_fields_set}
 
 
 def _configure(kind: type[Algorithm], name: str, settings: Mapping[str, Any]) -> Algorithm:

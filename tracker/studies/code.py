@@ -2,31 +2,32 @@
 
 import ast
 import builtins
-import inspect
 import linecache
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from importlib import import_module
 from importlib.util import decode_source
 from pathlib import Path
-from threading import RLock
-from types import CodeType, FunctionType, ModuleType
+from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from structures.files.text import decode, read_bytes
 from tracker import _siblings
 from tracker.errors import InputError, unknown
 from tracker.identity import digest
+from tracker.studies import live
+from tracker.studies.fingerprint import Fingerprint
+from tracker.studies.modules import imported_names, is_library, source_text
+from tracker.studies.randomness import SETUP_SEED, seeded
 
 FILE_TARGET = re.compile(r"(?P<path>.+\.py)(?::(?P<name>\w+))?(?::(?P<settings>.*))?", re.DOTALL)
+_PRIVATE_PREFIX = "tracker_user_"
 _MAX_SOURCE_BYTES = 2_000_000
-_loading = RLock()
 
-live_objects: dict[str, bytes] = {}
-"""Objects given from Python, pickled, by fingerprint. They travel with jobs and are not stored."""
+live_objects = live.objects
+_fresh_states: dict[str, str | None] = {}
+"""For each module made from a file, what it held when it had just been run."""
 
 
 def from_file(path: Path, name: str | None) -> dict[str, Any]:
@@ -48,27 +49,21 @@ def from_file(path: Path, name: str | None) -> dict[str, Any]:
 
 def from_object(value: Any) -> dict[str, Any]:
     """A class or an instance from the caller's own process."""
-    kind = value if isinstance(value, type) else type(value)
-    state = "" if value is kind else cloudpickle.dumps(vars(value)).hex()
-    own = [k for k in kind.__mro__ if k.__module__.split(".")[0] not in _LIBRARIES]
-    texts = [_behaviour(k.__module__, vars(k)) for k in own]
-    if isinstance(value, FunctionType):
-        texts.append(_behaviour(value.__module__, {"function": value}))
-    fingerprint = digest([kind.__qualname__, state, texts])
-    live_objects[fingerprint] = cloudpickle.dumps(value)
-    return {"live": fingerprint}
+    return {"live": live.register(value)}
 
 
 def load(code: Mapping[str, Any]) -> Any:
     """The object that `from_file`, `from_object` or `{"target": "module:name"}` describes."""
     if "live" in code:
-        if code["live"] not in live_objects:
-            raise InputError("it was given as a Python object, whose code is not stored.")
-        return cloudpickle.loads(live_objects[code["live"]])
+        return live.load(code["live"])
     module_name, _, name = code["target"].partition(":")
-    with _loading:
-        sources = code.get("sources")
-        module = _run_module(module_name, sources) if sources else import_module(module_name)
+    if sources := code.get("sources"):
+        with seeded(SETUP_SEED):
+            before = _modules_of(sources)
+            module = _run_module(module_name, sources)
+            _fresh_states.update({new: _state(new) for new in _modules_of(sources) - before})
+    else:
+        module = import_module(module_name)
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         raise unknown(f"name in {module_name}.py:", name, classes)
@@ -85,36 +80,53 @@ def load_or_explain(code: Mapping[str, Any], given: str) -> Any:
 
 
 def module_text(kind: type) -> str:
-    try:
-        return inspect.getsource(sys.modules[kind.__module__])
-    except (OSError, TypeError, KeyError):
-        return ""
+    return source_text(kind.__module__)
 
 
-_LIBRARIES = (*_siblings.NAMES, "pydantic", "pymoo", "builtins", "abc")
+def inherited_versions(found: Any, source: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The `version` of each class that `found` extends, where `source` does not hold that class."""
+    kind = found if isinstance(found, type) else type(found)
+    bases = [base for base in kind.__mro__ if "version" in vars(base)]
+    if "live" in source:
+        bases = [base for base in bases if is_library(base.__module__)]
+    elif "sources" in source:
+        bases = [base for base in bases if not base.__module__.startswith(_PRIVATE_PREFIX)]
+    else:
+        bases = [base for base in bases[1:] if base.__module__ != kind.__module__]
+    versions = [(base.__name__, vars(base)["version"]) for base in bases]
+    # "1" is every algorithm's default, and so says nothing. A method or property is no version.
+    return [
+        (name, str(version))
+        for name, version in versions
+        if isinstance(version, str | int | float | tuple) and str(version) != "1"
+    ]
 
 
-def _behaviour(module: str, namespace: Mapping[str, Any]) -> str:
-    """What a namespace's functions do, with the helpers and constants that they use."""
-    seen: set[int] = set()
+def forget_state(code: Mapping[str, Any]) -> None:
+    """Have a file run anew if its modules or classes may remember an earlier run.
 
-    def describe(value: Any, scope: Mapping[str, Any]) -> str:
-        if isinstance(value, FunctionType) and value.__module__ == module:
-            if id(value) in seen:
-                return ""
-            seen.add(id(value))
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            parts = [value.__code__, *(value.__defaults__ or ()), *cells]
-            return str([describe(part, value.__globals__) for part in parts])
-        if isinstance(value, CodeType):
-            used = [scope[name] for name in value.co_names if name in scope]
-            parts = [describe(part, scope) for part in (*value.co_consts, *used)]
-            return str([value.co_code, value.co_names, parts])
-        return repr(value) if isinstance(value, int | float | str | tuple) else ""
+    One that is as it was is kept, with the data that it read and the functions that it compiled.
+    """
+    loaded = _modules_of(code.get("sources", {}))
+    if any(not _fresh_states.get(name) or _fresh_states[name] != _state(name) for name in loaded):
+        for name in loaded:
+            del sys.modules[name]
+            _fresh_states.pop(name, None)
 
-    members = {k: getattr(v, "__func__", v) for k, v in namespace.items() if k[:2] != "__"}
-    members["__init__"] = namespace.get("__init__")
-    return str([(name, describe(value, {})) for name, value in sorted(members.items())])
+
+def _state(private: str) -> str | None:
+    found = Fingerprint(sys.modules[private])
+    # A generator moves on unseen. Handles to files, servers and libraries are costly to open again.
+    return None if any(isinstance(gap.value, Generator) for gap in found.gaps) else found.digest
+
+
+def _modules_of(sources: Mapping[str, str]) -> set[str]:
+    names = (_private_name(name, sources) for name in sources)
+    return {name for name in names if name in sys.modules}
+
+
+def _private_name(name: str, sources: Mapping[str, str]) -> str:
+    return f"{_PRIVATE_PREFIX}{digest(sources)[:12]}_{name}"
 
 
 def _read_source(path: Path) -> str:
@@ -122,7 +134,16 @@ def _read_source(path: Path) -> str:
     try:
         return decode_source(data)
     except (SyntaxError, UnicodeDecodeError):
+        pass
+    try:
         return decode(data, str(path))
+    except InputError:
+        if b"\0" in data:
+            raise
+        raise InputError(
+            f"{path} is not UTF-8 text. Save it as UTF-8, or name its code page in its first "
+            "line, as in `# coding: cp1251`."
+        ) from None
 
 
 def _imports(source: str, path: Path) -> set[str]:
@@ -131,18 +152,12 @@ def _imports(source: str, path: Path) -> set[str]:
     except (SyntaxError, ValueError) as error:
         line = getattr(error, "lineno", None) or 1
         raise InputError(f"{path}, line {line}: {error.args[0]}.") from None
-    names: set[str] = set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            names.add(node.module)
-    return names - {"tracker", *_siblings.NAMES}
+    return imported_names(tree) - {"tracker", *_siblings.NAMES}
 
 
 def _run_module(name: str, sources: Mapping[str, str]) -> ModuleType:
     """Import from `sources` under a private name, so that no version shadows another."""
-    private = f"tracker_user_{digest(sources)[:12]}_{name}"
+    private = _private_name(name, sources)
     if private in sys.modules:
         return sys.modules[private]
 

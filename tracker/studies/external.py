@@ -13,6 +13,7 @@ from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.storage.models import Configuration, Problem, Scoring, Study
 from tracker.studies.benchmarks import BENCHMARKS
+from tracker.studies.continuation import problem_as_stored
 from tracker.studies.problems import ProblemChoice, choose_problem, stored_problem
 from tracker.studies.pymoo_problems import PYMOO_PREFIX
 from tracker.studies.yardsticks import best_known_yardstick, complete
@@ -88,6 +89,6 @@ def recorded_problem(
         or Path(given, "nodes.csv").exists()
     )
     if not is_name:
-        return complete(choose_problem(given), database, study)
+        return complete(problem_as_stored(choose_problem(given), database), database, study)
     name = given.lower() if given.lower() in BENCHMARKS else checked_name(given, "problem")
     return external_problem(database, study, name)

@@ -1,0 +1,56 @@
+"""What a function's code reaches for outside itself."""
+
+import dis
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
+from types import CodeType
+
+_READS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
+
+
+def global_paths(code: CodeType) -> set[tuple[str, ...]]:
+    """Each global that is read, with the attributes taken from it: `("np", "random", "rand")`."""
+    paths = set()
+    for steps in _bodies(code):
+        for index, step in enumerate(steps):
+            if step.opname in _READS:
+                chain = takewhile(_takes_attribute, steps[index + 1 : index + 9])
+                paths.add((step.argval, *(link.argval for link in chain)))
+    return paths
+
+
+def tallies(code: CodeType) -> set[str]:
+    """The globals that are read only to be counted on, as in `calls += 1`."""
+    bodies = list(_bodies(code))
+    reads = Counter(step.argval for steps in bodies for step in steps if step.opname in _READS)
+    # The compiler may copy the end of a statement into each branch, so places are counted.
+    places = {
+        (store.argval, store.positions)
+        for steps in bodies
+        for step, store in pairwise(steps)
+        if (step.opname, step.argrepr, store.opname) == ("BINARY_OP", "+=", "STORE_GLOBAL")
+    }
+    counts = Counter(name for name, _ in places)
+    return {name for name in counts if counts[name] == reads[name]}
+
+
+def imports(code: CodeType, package: str | None) -> set[str]:
+    """The modules that are imported only when the code runs. A relative import names `package`."""
+    return {
+        (package or "") if steps[index - 2].argval else step.argval
+        for steps in _bodies(code)
+        for index, step in enumerate(steps)
+        if step.opname == "IMPORT_NAME"
+    }
+
+
+def _takes_attribute(step: dis.Instruction) -> bool:
+    return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
+
+
+def _bodies(code: CodeType) -> Iterator[list[dis.Instruction]]:
+    yield [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _bodies(constant)

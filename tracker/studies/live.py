@@ -1,0 +1,124 @@
+"""Objects given from Python: fingerprinted and pickled, to travel with jobs. None is stored."""
+
+import inspect
+import pickle
+import sys
+from collections.abc import Mapping
+from functools import partial
+from types import MethodType
+from typing import Any, NamedTuple
+
+from algorithms.base import Algorithm
+from tracker.errors import InputError
+from tracker.identity import digest
+from tracker.studies import modules, pickling
+from tracker.studies.fingerprint import Fingerprint, Gap
+from tracker.studies.first_fingerprint import first_fingerprint
+
+
+class LiveObject(NamedTuple):
+    pickled: bytes
+    files: Mapping[str, str]
+    """Digests of the user's modules that it imports."""
+    first_fingerprint: str | None
+    """What release 1.0 called it, if that covered all that matters."""
+
+
+objects: dict[str, LiveObject] = {}
+"""By fingerprint."""
+_imported_files: dict[str, str] = {}
+
+
+def register(value: Any) -> str:
+    """Take a snapshot, and return its fingerprint."""
+    name, version = name_of(value), _declared_version(value)
+    found = Fingerprint(value)
+    if gaps := found.gaps:
+        found = Fingerprint(value, by_import=True)
+        if found.gaps or version is None:
+            raise _refusal(value, (found.gaps or gaps)[0])
+    fingerprint = digest([found.digest, version, _library_sources(value)])
+    try:
+        pickled = pickling.dumps(value, fingerprint, found.carried)
+        pickle.loads(pickled)
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be sent to a worker ({type(error).__name__}: {error}). "
+            f"Put it in a file, and give it as FILE.py:{name}."
+        ) from error
+    first = None if gaps or found.files else first_fingerprint(value, found.carried)
+    objects[fingerprint] = LiveObject(pickled, found.files, first)
+    return fingerprint
+
+
+def load(fingerprint: str) -> Any:
+    """A new copy, which shares nothing with the original or with other copies."""
+    if fingerprint not in objects:
+        raise InputError("it was given as a Python object, whose code is not stored.")
+    return pickle.loads(objects[fingerprint].pickled)
+
+
+def receive(sent: Mapping[str, LiveObject]) -> None:
+    """In a worker: refuse to import other code than was fingerprinted."""
+    for files in (entry.files for entry in sent.values()):
+        here = modules.file_digests(files)
+        for module, wanted in files.items():
+            if here.get(module) != wanted:
+                raise InputError(
+                    f"this worker's module '{module}' is not the one that the study began with."
+                )
+            if _imported_files.setdefault(module, wanted) != wanted and module in sys.modules:
+                raise InputError(
+                    f"'{module}' was edited after this worker imported it: restart it."
+                )
+    objects.update(sent)
+
+
+def name_of(value: Any) -> str:
+    return str(getattr(value, "__name__", type(value).__name__))
+
+
+def _declared_version(value: Any) -> str | None:
+    """A `version` that the user set. A built-in algorithm's vouches for nothing."""
+    kind = value if isinstance(value, type) else type(value)
+    classes = [
+        base for base in kind.__mro__ if base.__module__.split(".")[0] not in modules.FRAMEWORKS
+    ]
+    for holder in classes if value is kind else (value, *classes):
+        if "version" in getattr(holder, "__dict__", ()):
+            return str(vars(holder)["version"])
+    if isinstance(value, MethodType):
+        return _declared_version(value.__self__)
+    return _declared_version(value.func) if isinstance(value, partial) else None
+
+
+def _library_sources(value: Any) -> list[str]:
+    """An installed package's algorithm or problem counts by its source, as an entry point does."""
+    kind = value if isinstance(value, type) else type(value)
+    homes = {part.__module__ for part in ((value,) if inspect.isfunction(value) else kind.__mro__)}
+    ignored = (*modules.FRAMEWORKS, *sys.stdlib_module_names)
+    return [
+        modules.source_text(home)
+        for home in sorted(filter(None, homes))
+        if modules.is_library(home) and home.split(".")[0] not in ignored
+    ]
+
+
+def _refusal(value: Any, gap: Gap) -> InputError:
+    name = name_of(value)
+    if isinstance(value, type | Algorithm):
+        how = 'write `version = "1"` in the class'
+    else:
+        holder = value.__self__ if isinstance(value, MethodType) else value
+        how = (
+            f'set `.version = "1"` on the {"function" if inspect.isfunction(holder) else "object"}'
+        )
+    advice = f"a `version`: {how}, and change it whenever results would change."
+    if gap.in_module:
+        return InputError(
+            f"{name} uses {gap.what}, which cannot be fingerprinted. Give it {advice}"
+        )
+    return InputError(
+        f"{name} uses {gap.what}, which can be neither fingerprinted nor sent to a worker. "
+        f"Move that to a module of your own, use it through `import`, and give {name} {advice}"
+    )
