@@ -23,7 +23,9 @@ from tracker.storage.database import lock_catalog
 from tracker.storage.leases import DEFAULT_LEASE_SECONDS, Owner, requeue_failed
 from tracker.storage.schema import open_database
 from tracker.studies import code
+from tracker.studies.continuation import as_stored
 from tracker.studies.planning import Planned, check_study, plan
+from tracker.studies.pymoo_problems import forget_fronts
 from tracker.studies.spec import StudySpec
 from tracker.table import counted
 
@@ -55,11 +57,12 @@ def run_study(
     lease_seconds: float = DEFAULT_LEASE_SECONDS,
     encoding: str | None = None,
 ) -> RunSummary:
+    forget_fronts()
     problems = check_study(study, encoding)
     with ExitStack() as stack:
         pool = stack.enter_context(closing(open_pool(workers, scheduler)))
         database = stack.enter_context(closing(open_database(location, "create")))
-        planned = plan(problems, database, study.name)
+        planned = plan([as_stored(p, database) for p in problems], database, study.name)
         configurations, tasks = database.write(partial(register, study=study, planned=planned))
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
