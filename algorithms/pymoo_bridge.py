@@ -67,9 +67,30 @@ class PymooAlgorithm(Algorithm):
             n_obj=len(search.weights), n_ieq_constr=1, **bounds
         )
         algorithm = self.build(search)
+        _unshare(algorithm, set(), set())
         algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
         while search.remaining and algorithm.has_next():
             algorithm.next()
+
+
+def _unshare(part: Any, defaults: set[int], seen: set[int]) -> None:
+    """Give a pymoo object its own copy of each operator that is a constructor's default.
+
+    All instances share those, and some have a memory: SPEA2's survival keeps its normalisation.
+    """
+    kinds = type(part).__mro__
+    if id(part) in seen or not any(kind.__module__.startswith("pymoo.") for kind in kinds):
+        return
+    seen.add(id(part))
+    for constructor in (vars(kind).get("__init__") for kind in kinds):
+        defaults.update(map(id, getattr(constructor, "__defaults__", None) or ()))
+        defaults.update(map(id, (getattr(constructor, "__kwdefaults__", None) or {}).values()))
+    members = getattr(part, "__dict__", {})
+    for name, member in members.items():
+        if id(member) in defaults:
+            members[name] = copy.deepcopy(member)
+        else:
+            _unshare(member, defaults, seen)
 
 
 class PymooRNsgaII(PymooAlgorithm):

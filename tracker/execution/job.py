@@ -5,9 +5,10 @@ import socket
 import threading
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from structures.model import Truss
 from tracker.analysis.scoring import score
 from tracker.execution.environment import versions
 from tracker.results import Outcome, Yardstick, now
-from tracker.studies import code
+from tracker.studies import code, live, randomness
 from tracker.studies.algorithms import build_algorithm
 from tracker.studies.pymoo_problems import build_pymoo_problem
 
@@ -39,13 +40,24 @@ class Job:
     seed: int
     yardstick: Yardstick | None = None
     keep_all_designs: bool = False
-    live_objects: Mapping[str, bytes] = field(default_factory=dict)
+    live_objects: Mapping[str, live.LiveObject] = field(default_factory=dict)
 
 
 def execute(job: Job) -> Outcome:
     """Compute and score one run. Whatever it raises becomes the outcome's `error`."""
     _use_one_thread()
-    code.live_objects.update(job.live_objects)
+    # Waiting for another thread's run is no part of this one's time.
+    with nullcontext() if _is_all_ours(job) else randomness.turn:
+        return _execute(job)
+
+
+def _is_all_ours(job: Job) -> bool:
+    """Our own algorithms on a truss keep no state, and draw from `search.rng` alone."""
+    is_built_in = job.algorithm["code"] is None and not job.algorithm["name"].startswith("pymoo-")
+    return is_built_in and json.loads(job.problem)["kind"] == "truss"
+
+
+def _execute(job: Job) -> Outcome:
     started_at, start = now(), time.perf_counter()
     record = scores = error = None
     compiling = _OwnCompileTime()
@@ -81,20 +93,35 @@ class _OwnCompileTime(event.Listener):  # type: ignore[misc]
 
 def _optimise(job: Job) -> Record:
     definition, truss = _parse(job.problem)
-    problem = _build_problem(definition, truss)
-    search = Search(
-        problem,
-        Preference(np.array(definition["reference_points"]), np.array(definition["weights"])),
-        population_size=job.population,
-        generations=job.generations,
-        seed=job.seed,
-        keep_all_designs=job.keep_all_designs,
-    )
-    record = optimise(build_algorithm(job.algorithm), search)
+    with _fresh_problem(job, definition, truss) as problem:
+        search = Search(
+            problem,
+            Preference(np.array(definition["reference_points"]), np.array(definition["weights"])),
+            population_size=job.population,
+            generations=job.generations,
+            seed=job.seed,
+            keep_all_designs=job.keep_all_designs,
+        )
+        record = optimise(build_algorithm(job.algorithm), search)
     if isinstance(problem, TrussProblem):
         designs = record.designs._replace(values=problem.areas(record.designs.values))
         return record._replace(designs=designs)
     return record
+
+
+@contextmanager
+def _fresh_problem(
+    job: Job, definition: Mapping[str, Any], truss: Truss | None
+) -> Iterator[Problem]:
+    """The problem, in a process where nothing is left of earlier runs and all chance is seeded."""
+    if _is_all_ours(job):
+        yield _build_problem(definition, truss)
+        return
+    live.receive(job.live_objects)
+    for source in filter(None, (definition.get("code"), job.algorithm["code"])):
+        code.forget_state(source)
+    with randomness.seeded_after(partial(_build_problem, definition, truss), job.seed) as problem:
+        yield problem
 
 
 def _build_problem(definition: Mapping[str, Any], truss: Truss | None) -> Problem:
