@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
 
 from algorithms.base import optimise
 from algorithms.problem import Preference
@@ -56,12 +57,21 @@ def noise(seed, **parts):
     return archive(job("r-woa", "noisy.py:Noisy", seed, generations=0))[0][1]
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:pymoo")
 @pytest.mark.parametrize("name", SHIPPED)
 def test_pymoos_algorithms_repeat_whatever_ran_before(name):
     kind, options = pkgutil.resolve_name(f"pymoo.algorithms.moo.{name}"), SHIPPED[name]
     algorithm = definition(lambda search: kind(**options))
     jobs = [job(algorithm, problem, generations=5) for problem in (f"{CHANCE}:Ties", "10c")]
     assert list(map(archive, jobs)) == list(map(archive, jobs))
+
+
+def test_spea2_runs_as_with_a_survival_of_its_own():
+    shared = definition(lambda search: SPEA2(pop_size=8))
+    own = definition(lambda search: SPEA2(pop_size=8, survival=SPEA2Survival(normalize=True)))
+    for problem in ("10c", "pymoo:zdt1:n_var=3"):
+        first, second = (job(algorithm, problem, generations=8) for algorithm in (shared, own))
+        assert archive(first) == archive(second)
 
 
 @pytest.mark.parametrize("name", ["pymoo-nsga-ii", "pymoo-r-nsga-ii"])
