@@ -69,7 +69,7 @@ def test_pymoos_algorithms_repeat_whatever_ran_before(name):
 def test_spea2_runs_as_with_a_survival_of_its_own():
     shared = definition(lambda search: SPEA2(pop_size=8))
     own = definition(lambda search: SPEA2(pop_size=8, survival=SPEA2Survival(normalize=True)))
-    for problem in ("10c", "pymoo:zdt1:n_var=3"):
+    for problem in ("pymoo:zdt1:n_var=3", "10c", "pymoo:dtlz2:n_obj=3"):
         first, second = (job(algorithm, problem, generations=8) for algorithm in (shared, own))
         assert archive(first) == archive(second)
 
