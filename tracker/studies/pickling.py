@@ -14,12 +14,13 @@ import cloudpickle
 import numpy as np
 from numba.core.serialize import ReduceMixin
 
-from structures.fem.solver import Solver
 from tracker.studies.modules import import_name, is_library
 
 _GLOBAL_GENERATORS = ("numpy.random.mtrand:_rand", "random:_inst")
 _GENERATOR_NAMES = {id(pkgutil.resolve_name(name)): name for name in _GLOBAL_GENERATORS}
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}
+_SOLVER = ("structures.fem.solver", "Solver")
+"""By name, since importing it would slow every command down."""
 _CACHED = type(functools.cache(print))
 _DISPATCHER = cast(FunctionType, functools.singledispatch(print)).__code__
 
@@ -47,8 +48,8 @@ def reduce_specially(value: Any) -> tuple[Any, ...] | None:
         return _closed_file, ()
     if kind is np.lib.npyio.NpzFile:
         return _npz_file, (dict(value),)
-    if kind is Solver:
-        return Solver, (value.truss,)  # The rest is derived, or scratch space.
+    if (kind.__module__, kind.__name__) == _SOLVER:
+        return kind, (value.truss,)  # The rest is derived, or scratch space.
     if kind is _CACHED:
         return _cached, (value.__wrapped__, value.cache_parameters())
     if kind is FunctionType and value.__code__ is _DISPATCHER:
