@@ -1,5 +1,6 @@
 """Record a run from the user's own loop."""
 
+import logging
 import socket
 import threading
 import time
@@ -10,7 +11,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from algorithms.archive import Archive
 from algorithms.record import History, Record
@@ -23,10 +24,13 @@ from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
 from tracker.storage import catalog
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.leases import Owner, requeue_failed
+from tracker.storage.models import Run
 from tracker.storage.writer import store_outcome, store_progress
 from tracker.studies.problems import ProblemChoice
 
 _LEAST_SECONDS_BETWEEN_SAVES = 2.0
+
+log = logging.getLogger(__name__)
 
 
 class Recording:
@@ -154,8 +158,39 @@ def record_run(
         stop.set()
         saver.join()
         outcome = recording._outcome(error)
-        database.write(partial(store_outcome, run=run, outcome=outcome, yardstick=yardstick_id))
+        loss = database.write(
+            partial(_end, owner=owner, run=run, outcome=outcome, yardstick=yardstick_id)
+        )
+        if loss:
+            message = (
+                f"this recording of seed {seed} of {spec.label} on {problem.name} was not stored: "
+                f"while this process was suspended or cut off, run {run} {loss}. "
+                "To keep both, record it under another seed or study."
+            )
+            if error is None:
+                raise StorageError(message)
+            log.warning(message[0].upper() + message[1:])  # The user's own exception goes on.
     score_by_default(database, {configuration: (problem, yardstick)})
+
+
+def _end(
+    connection: Connection, owner: Owner, run: int, outcome: Outcome, yardstick: int | None
+) -> str | None:
+    """Store the outcome, or else say what happened to the run."""
+    query = select(Run.status, Run.started_at, Run.seconds).where(Run.id == run)
+    stored = connection.execute(query.with_for_update()).first()
+    if stored is None:
+        return "was deleted"
+    is_own = (stored.started_at, stored.seconds) == (outcome.started_at, outcome.seconds)
+    if is_own and stored.status != "running":
+        return None  # Our commit took effect, but its answer was lost.
+    if outcome.error is None:
+        # A successor that failed or fell silent gives way, as it would to a new recording.
+        requeue_failed(connection, [run])
+        owner.claim(connection, [run], 1)
+    if store_outcome(connection, run, outcome, yardstick, owner.name):
+        return None
+    return f"was {'finished' if stored.status == 'finished' else 'taken over'} by another"
 
 
 def _keep_saving(
@@ -167,20 +202,28 @@ def _keep_saving(
 ) -> None:
     """Renew the lease, and save what is recorded, so that even a SIGKILL loses little."""
     run, saved, due = recording.run_id, 0, 0.0
+
+    def save(connection: Connection, outcome: Outcome | None) -> bool:
+        is_ours = bool(owner.renew(connection, [run]))
+        if is_ours and outcome:
+            store_progress(connection, run, outcome, yardstick)
+        return is_ours
+
     while not stop.wait(_LEAST_SECONDS_BETWEEN_SAVES):
         # A failure here shows at the final write, in the user's own thread.
         with suppress(StorageError):
-            database.write(partial(owner.renew, runs=[run]))
-            if len(recording._history) > saved and (start := time.monotonic()) >= due:
-                saved = len(recording._history)
-                database.write(
-                    partial(
-                        store_progress, run=run, outcome=recording._outcome(), yardstick=yardstick
-                    )
+            is_ours = database.write(partial(save, outcome=None))
+            logged, start = len(recording._history), time.monotonic()
+            if is_ours and logged > saved and start >= due:
+                is_ours = database.write(partial(save, outcome=recording._outcome()))
+                # Saving takes a twentieth of the time.
+                saved, due = logged, start + 20 * (time.monotonic() - start)
+            if not is_ours:
+                log.warning(
+                    f"Run {run} was taken over or deleted while this process was suspended or "
+                    "cut off. This recording is no longer being saved."
                 )
-                due = start + 20 * (
-                    time.monotonic() - start
-                )  # Saving takes a twentieth of the time.
+                return
 
 
 def _rows(values: ArrayLike, name: str, count: int | None = None) -> Floats:

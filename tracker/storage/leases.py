@@ -1,19 +1,13 @@
 """Who is computing which run.
 
-A lease only prevents wasted work. What keeps a run from being stored twice is that its commit
-changes the status to `finished`, which can happen once.
+A computed run is the same whoever computes it, so there a lease only prevents wasted work: its
+commit changes the status to `finished`, which can happen once. A failure or a recording is one
+command's own, and is written only while that command holds the run.
 """
 
-import os
-import socket
-import uuid
 from collections.abc import Collection, Sequence
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import psutil
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -28,6 +22,7 @@ from sqlalchemy import (
 from tracker.storage import views
 from tracker.storage.bulk import chunks
 from tracker.storage.models import Configuration, Run
+from tracker.storage.processes import is_dead, new_owner_name
 
 DEFAULT_LEASE_SECONDS = 30.0
 
@@ -46,8 +41,7 @@ class Owner:
 
     def __init__(self, lease_seconds: float = DEFAULT_LEASE_SECONDS) -> None:
         self.lease_seconds = lease_seconds
-        pid = os.getpid()
-        self.name = f"{_machine()} {pid} {_birth(pid)} {uuid.uuid4().hex[:8]}"
+        self.name = new_owner_name()
 
     def claim(self, connection: Connection, runs: Sequence[int], most: int) -> Claim:
         """Take up to `most` of `runs` that are queued, or whose owner is dead or silent."""
@@ -73,10 +67,15 @@ class Owner:
             )
         return claim
 
-    def renew(self, connection: Connection, runs: Collection[int]) -> None:
+    def renew(self, connection: Connection, runs: Collection[int]) -> int:
+        """Returns how many of `runs` are still ours, as they stay until the transaction ends."""
+        held = 0
         for some in chunks(sorted(runs)):
-            mine = update(Run).where(Run.id.in_(some), Run.owner == self.name)
-            connection.execute(mine.values(lease_expires=self._expiry(connection)))
+            mine = update(Run).where(
+                Run.id.in_(some), Run.owner == self.name, Run.status == "running"
+            )
+            held += connection.execute(mine.values(lease_expires=self._expiry(connection))).rowcount
+        return held
 
     def release(self, connection: Connection) -> None:
         mine = update(Run).where(Run.owner == self.name, Run.status == "running")
@@ -106,33 +105,8 @@ def current_runs(connection: Connection) -> Subquery:
     return select(*(status if c.name == "status" else c for c in views.run_results.c)).subquery()
 
 
-def is_dead(owner: str) -> bool:
-    """True only for a process of this machine that has certainly ended."""
-    machine, *process = owner.rsplit(" ", 3)
-    return machine == _machine() and _birth(int(process[0])) != process[1]
-
-
 def _clock(connection: Connection) -> ColumnElement[float]:
     """Seconds since 1970 by the database's clock, which all hosts share."""
     if connection.dialect.name == "sqlite":
         return literal_column("((julianday('now') - 2440587.5) * 86400)", Double)
     return literal_column("extract(epoch FROM clock_timestamp())::float8", Double)
-
-
-@cache
-def _machine() -> str:
-    """Equal only where process ids mean the same: containers may share a host name."""
-    with suppress(OSError):
-        return f"{socket.gethostname()}/{Path('/proc/self/ns/pid').stat().st_ino}"
-    return socket.gethostname()
-
-
-def _birth(pid: int) -> str | None:
-    """Tells a process from a later one with the same id; None if there is none."""
-    try:
-        process = psutil.Process(pid)
-        if process.status() == psutil.STATUS_ZOMBIE:
-            return None
-        return f"{process.create_time() - psutil.boot_time():.2f}"
-    except psutil.Error:
-        return None

@@ -3,7 +3,8 @@
 import json
 
 import numpy as np
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, insert, literal, select, update
+from sqlalchemy.exc import DataError
 
 from algorithms.record import NEVER, Designs, Points, Record
 from tracker.locations import redact
@@ -16,15 +17,19 @@ _BYTES_PER_BLOCK = 4_000_000
 
 
 def store_outcome(
-    connection: Connection, run: int, outcome: Outcome, yardstick: int | None
+    connection: Connection,
+    run: int,
+    outcome: Outcome,
+    yardstick: int | None,
+    owner: str | None = None,
 ) -> bool:
-    """End a run. False if it is finished already, or gone."""
+    """End a run. False if it is finished already, or gone, or not held by the given `owner`."""
     ended = connection.execute(
         update(Run)
-        .where(Run.id == run, Run.status != "finished")
+        .where(Run.id == run, Run.status != "finished", *([Run.owner == owner] if owner else []))
         .values(
             status="finished" if outcome.error is None else "failed",
-            error=outcome.error and _storable(outcome.error),
+            error=outcome.error and storable(connection, outcome.error),
             owner=None,
             lease_expires=None,
             finished_at=now(),
@@ -48,7 +53,7 @@ def store_progress(
             started_at=outcome.started_at,
             seconds=outcome.seconds,
             evaluations=outcome.evaluations if np.isnan(evaluations) else int(evaluations),
-            host=outcome.host,
+            host=outcome.host and storable(connection, outcome.host),
             versions=dict(outcome.versions) or None,
         )
     )
@@ -124,6 +129,16 @@ def _store_designs(connection: Connection, run: int, designs: Designs) -> None:
         connection.execute(insert(DesignBlock), values)
 
 
-def _storable(text: str) -> str:
-    """Postgres takes neither NUL nor broken Unicode, and nobody takes passwords."""
-    return redact(text).replace("\0", "\\0").encode(errors="backslashreplace").decode()
+def storable(connection: Connection, text: str) -> str:
+    """For text that no user chose, such as a traceback: escape what the database cannot hold.
+
+    Postgres takes neither NUL nor broken Unicode, and nobody takes passwords.
+    """
+    text = redact(text).replace("\0", "\\0").encode(errors="backslashreplace").decode()
+    if connection.dialect.name == "postgresql" and not text.isascii():
+        try:
+            with connection.begin_nested():
+                connection.execute(select(literal(text)))
+        except DataError:
+            return text.encode("ascii", "backslashreplace").decode()
+    return text
