@@ -67,10 +67,10 @@ class Postgres:
         )
 
 
-def new_database(server_url):
+def new_database(server_url, options=""):
     name = f"test_{uuid.uuid4().hex}"
     with psycopg.connect(server_url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} {options}")
     return make_url(server_url).set(database=name).render_as_string(hide_password=False)
 
 

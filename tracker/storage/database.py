@@ -2,12 +2,10 @@
 
 import hashlib
 import logging
-import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Engine, Executable, create_engine, func, select
@@ -15,10 +13,22 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from tracker.errors import InputError, StorageError, missing_extra
 from tracker.locations import Location, redact
+from tracker.storage.sqlite_files import FileChanged, SqliteFile
 
 PATIENCE_SECONDS = 600
 """How long a transaction waits for a locked file or a lost server."""
-_PASSING_SQLSTATES = ("08", "40", "57P", "53300")  # Connection, deadlock, shutdown, no free slot.
+UNTRANSLATABLE = "22P05"
+"""The SQLSTATE of a character that the database's encoding lacks."""
+# Connection, deadlock, shutdown, no free slot, lock timeout, idle in a transaction.
+_PASSING_SQLSTATES = ("08", "40", "57P", "53300", "55P03", "25P03")
+# Whatever the server or the role prefers. These last for one transaction, because behind a pooler
+# the next may get another session, and someone else this one.
+_POSTGRES_SETTINGS = """
+    SELECT set_config('extra_float_digits', '3', true), set_config('TimeZone', 'UTC', true),
+        set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'postgres', true),
+        CASE current_setting('synchronous_commit')
+            WHEN 'off' THEN set_config('synchronous_commit', 'local', true) END
+"""
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
@@ -29,11 +39,8 @@ class Database:
 
     def __init__(self, location: Location, *, read_only: bool = False) -> None:
         self.location = location
-        self.engine = (
-            _sqlite_engine(location.path, read_only)
-            if location.path
-            else _postgres_engine(location)
-        )
+        self._file = SqliteFile(location.path, read_only=read_only) if location.path else None
+        self.engine = self._file.engine() if self._file else _postgres_engine(location)
         self._was_reachable = False
 
     def close(self) -> None:
@@ -55,14 +62,18 @@ class Database:
         """One attempt at a transaction."""
         with self.engine.connect() as connection:
             self._was_reachable = True
-            if self.location.path:
-                # Taking the write lock at once avoids the upgrade that SQLite cannot wait for.
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-            elif not writing:
-                connection.execution_options(
-                    isolation_level="REPEATABLE READ", postgresql_readonly=True
-                )
-            yield connection
+            if self._file:
+                with self._file.watched(connection.connection.driver_connection):
+                    # Taking the write lock at once avoids the upgrade that SQLite cannot wait for.
+                    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+                    yield connection
+            else:
+                if not writing:
+                    connection.execution_options(
+                        isolation_level="REPEATABLE READ", postgresql_readonly=True
+                    )
+                connection.exec_driver_sql(_POSTGRES_SETTINGS)
+                yield connection
             if writing:
                 connection.commit()
 
@@ -74,7 +85,7 @@ class Database:
                     return work(connection)
             except Exception as error:
                 cause = error.orig if isinstance(error, DBAPIError) else error
-                if cause is None or type(cause).__module__.split(".")[0] not in _DRIVERS:
+                if cause is None or not _is_from_driver(cause):
                     raise
                 waited = time.monotonic() - start
                 if waited > PATIENCE_SECONDS or not self._will_pass(cause):
@@ -85,6 +96,8 @@ class Database:
             time.sleep(min(1.0, 0.02 + waited / 4))
 
     def _will_pass(self, error: BaseException) -> bool:
+        if isinstance(error, FileChanged):
+            return True
         if isinstance(error, sqlite3.Error):
             return _sqlite_code(error).startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL"))
         if state := getattr(error, "sqlstate", None):
@@ -100,11 +113,20 @@ class Database:
                 f"cannot write to {self.location}: the disk is full or refuses writes ({reason}). "
                 "What was stored is intact. Free some space and repeat the command."
             )
+        if code == UNTRANSLATABLE:
+            return StorageError(
+                f"the encoding of {self.location} lacks a character in a name or other text "
+                f"({reason}). Leave it out, or use a database made with ENCODING 'UTF8'."
+            )
+        refused = code.startswith("SQLITE_READONLY")
+        if refused and self._file and (obstacle := self._file.obstacle()):
+            return StorageError(f"cannot write to {self.location}: {obstacle}")
         verb = "use" if self._was_reachable else "open" if self.location.path else "connect to"
         return StorageError(f"cannot {verb} the database {self.location}: {reason}")
 
 
-_DRIVERS = ("sqlite3", "psycopg")
+def _is_from_driver(error: BaseException) -> bool:
+    return isinstance(error, sqlite3.Error) or type(error).__module__.split(".")[0] == "psycopg"
 
 
 def first_line(error: BaseException) -> str:
@@ -126,32 +148,16 @@ def _sqlite_code(error: BaseException) -> str:
     return str(getattr(error, "sqlite_errorname", ""))
 
 
-def _sqlite_engine(path: Path, read_only: bool) -> Engine:
-    def connect() -> sqlite3.Connection:
-        options = ""
-        if read_only:
-            # An archived database in a read-only folder has no place for SQLite's side files.
-            frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-            options = "?immutable=1" if frozen else "?mode=rw"
-        # The timeout is short because SQLite ignores Ctrl-C while it waits; `_transact` retries.
-        connection = sqlite3.connect(
-            path.as_uri() + options, 1.0, isolation_level=None, check_same_thread=False, uri=True
-        )
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = FULL")
-        connection.execute(f"PRAGMA query_only = {int(read_only)}")
-        return connection
-
-    return create_engine("sqlite:///file", creator=connect)
-
-
 def _postgres_engine(location: Location) -> Engine:
     defaults = {"connect_timeout": 10, "keepalives_idle": 30, "application_name": "truss-tracker"}
+    arguments: dict[str, Any] = {
+        key: value for key, value in defaults.items() if key not in location.url
+    }
+    # The server converts from its own encoding. A pooler may not keep prepared statements.
+    arguments |= {"client_encoding": "utf8", "prepare_threshold": None}
     try:
-        return create_engine(
-            location.url,
-            connect_args={key: value for key, value in defaults.items() if key not in location.url},
-        )
+        # After waiting for a lock, a writer must see what its last holder committed.
+        return create_engine(location.url, connect_args=arguments, isolation_level="READ COMMITTED")
     except ImportError:
         raise missing_extra("Postgres", "postgres") from None
     except (ArgumentError, ValueError):

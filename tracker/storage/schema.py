@@ -85,8 +85,9 @@ def upgrade(location: Location) -> tuple[str | None, Path | None]:
     if revision in (None, REVISION):
         return revision, None
     refuse_newer(location, str(revision))
-    backup = _back_up(location.path, str(revision)) if location.path else None
     with closing(Database(location)) as database:
+        database.write(lock_catalog)  # Whoever may not write learns it before a backup is made.
+        backup = _back_up(location.path, str(revision)) if location.path else None
         database.write(migrate)
     return revision, backup
 

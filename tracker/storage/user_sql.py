@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, text
 
 from tracker.errors import InputError
-from tracker.storage.database import Database, first_line
+from tracker.storage.database import UNTRANSLATABLE, Database, first_line
 from tracker.table import Table
 
 MAX_ROWS = 5_000_000
@@ -77,6 +77,8 @@ def _query_postgres(connection: Connection, statement: str) -> Table:
             cursor.execute(statement)
             return _fetch(cursor)
     except psycopg.Error as error:
+        if error.sqlstate == UNTRANSLATABLE:
+            raise
         raise InputError(f"SQL error: {first_line(error)} ({_REFUSAL}.)") from None
 
 
