@@ -58,7 +58,7 @@ class Tracker:
         weights: Sequence[float] | None = None,
         keep_designs: Literal["final", "all"] | None = None,
         workers: int | None = None,
-        scheduler: str | None = None,
+        scheduler: str | os.PathLike[str] | None = None,
     ) -> "RunSummary":
         """Run what is missing from `source`, a built-in study or a file, as the options amend it.
 

@@ -1,31 +1,42 @@
+import json
 import os
 import signal
+import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port
-from tests.support.gate import gated_study, open_gate, start_and_hold, starts
+from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port, wait_until
+from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hold, starts
+from tracker import Tracker
+from tracker.execution import scheduler
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers, in a folder with none of the user's files."""
-    folder, port = tmp_path / "cluster", free_port()
+def dask(tmp_path):
+    """Starts `dask` commands in a folder with none of the user's files."""
+    folder = tmp_path / "cluster"
     folder.mkdir()
     (folder / "algorithms.py").write_text("raise SystemExit('not ours')")
-    address = f"tcp://127.0.0.1:{port}"
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [
-        ["scheduler", "--port", str(port)],
-        *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2,
-    ]
-    processes = [
-        subprocess.Popen([BIN / "dask", *command, *common], cwd=folder, stderr=subprocess.DEVNULL)
-        for command in commands
-    ]
-    STARTED.extend(processes)
+
+    def start(*arguments):
+        command = [BIN / "dask", *map(str, arguments), *LOOPBACK]
+        STARTED.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        return STARTED[-1]
+
+    return start
+
+
+@pytest.fixture
+def cluster(dask):
+    """A scheduler and two workers."""
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    processes = [dask("scheduler", "--port", port)]
+    processes += [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
     return address, processes
 
 
@@ -79,3 +90,76 @@ def test_workers_and_a_scheduler_exclude_each_other(cli):
     assert "either --workers or --scheduler" in cli.refuses(
         "run", "quick", *TINY, "--scheduler", "tcp://127.0.0.1:1"
     )
+
+
+@pytest.fixture
+def dead_address():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+
+
+def bare_scheduler(**options):
+    """In this process, and without workers."""
+    from distributed import LocalCluster
+
+    addresses = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=0, **addresses, scheduler_kwargs={"dashboard": False, **options})
+
+
+def test_a_crashing_run_costs_three_workers_and_no_other_run(
+    cli, dask, dead_address, monkeypatch, caplog
+):
+    """One worker at a time, so that the other runs are queued behind it or run beside it."""
+    monkeypatch.setattr(scheduler, "_CONNECT_SECONDS", 1)
+    file, workers = Path("scheduler.json").resolve(), []
+    file.write_text(json.dumps({"address": dead_address}))  # An earlier job's.
+    algorithm = f"{ALGORITHMS}:CrashingInCompany:folder={Path.cwd()}"
+    study = {"problems": ["10c"], "algorithms": [algorithm], "runs": 4, "generations": 2}
+
+    def has_ended():
+        if not workers or workers[-1].poll() is not None:
+            if len(workers) == 1:
+                # Dask has passed the first one's jobs on. It will write off those of the others.
+                wait_until(lambda: not cluster.scheduler.workers)
+                cluster.scheduler.allowed_failures = 0
+            workers.append(dask("worker", "--scheduler-file", file, "--nthreads", 2, "--no-nanny"))
+        return summary.done()
+
+    with ThreadPoolExecutor(1) as thread:
+        summary = thread.submit(Tracker(cli.db, mlflow=False).run, scheduler=file, **study)
+        wait_until(lambda: summary.done() or "may be stale" in caplog.text)
+        with bare_scheduler(scheduler_file=str(file)) as cluster:
+            wait_until(has_ended, 240)
+    assert (summary.result().failed, summary.result().computed) == ((1,), 3)
+    assert "The worker was lost 3 times" in cli.json("show", 1)[0]["error"]
+    assert len(Path("crashes").read_text().split()) == len(workers) - 1 == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "fault"),
+    [
+        (None, "does not exist"),
+        ("", "is empty or not JSON"),
+        ('{"address": "tcp:', "is empty or not JSON"),
+        ("[]", "holds no address"),
+        ('{"address": null}', "holds no address"),
+        ('{"address": "nonsense://"}', "may be stale"),
+        ('{"address": "DEAD"}', "may be stale"),
+    ],
+)
+def test_a_useless_scheduler_file_is_named(cli, monkeypatch, dead_address, content, fault):
+    monkeypatch.setattr(scheduler, "FILE_WAIT_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_CONNECT_SECONDS", 0.1)
+    if content is not None:
+        Path("dask.json").write_text(content.replace("DEAD", dead_address))
+    message = cli.refuses("run", "-p", "10c", "--scheduler-file", "dask.json")
+    assert f"Error: the scheduler file dask.json {fault}" in message
+    assert not Path(cli.db).exists()
+
+
+def test_a_scheduler_file_does_not_lead_to_a_later_scheduler_on_its_port(cli, monkeypatch):
+    monkeypatch.setattr(scheduler, "FILE_WAIT_SECONDS", 0)
+    with bare_scheduler() as later:
+        Path("dask.json").write_text(json.dumps({"address": later.scheduler_address, "id": "old"}))
+        assert "another scheduler is at" in cli.refuses("run", "quick", "--scheduler", "dask.json")

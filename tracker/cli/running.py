@@ -56,7 +56,12 @@ if TYPE_CHECKING:
     help="Of the final archive, or of every archived point.",
 )
 @click.option("--workers", type=int, help="[default: all cores]")
-@click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
+@click.option(
+    "--scheduler",
+    "--scheduler-file",
+    metavar="ADDRESS_OR_FILE",
+    help="Compute on this Dask cluster.",
+)
 @click.option(
     "--lease",
     type=options.above(0),

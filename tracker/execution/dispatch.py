@@ -82,7 +82,8 @@ class Dispatcher:
             self._waiting.extendleft(run for run in reversed(window) if run not in settled)
 
     def _submit(self, run: int) -> None:
-        self._in_flight[self._pool.submit(self._tasks[run].job())] = run
+        future = self._pool.submit(self._tasks[run].job(), alone=run in self._lost_workers)
+        self._in_flight[future] = run
 
     def _collect(self) -> None:
         if not self._in_flight:
@@ -107,13 +108,15 @@ class Dispatcher:
 
     def _store(self, run: int, outcome: Outcome) -> None:
         yardstick = self._tasks[run].yardstick_id
+        # A result is the same whoever computed it, but our failure need not be our successor's.
+        owner = None if outcome.error is None else self._owner.name
         if self._database.write(
-            partial(store_outcome, run=run, outcome=outcome, yardstick=yardstick)
+            partial(store_outcome, run=run, outcome=outcome, yardstick=yardstick, owner=owner)
         ):
             self.computed += outcome.error is None
             self._ended(run, "finished" if outcome.error is None else "failed")
         else:
-            self._waiting.append(run)  # The next claim tells whether it is finished or deleted.
+            self._waiting.append(run)  # The next claim tells what became of it.
 
     def _ended(self, run: int, status: str) -> None:
         if status != "finished":

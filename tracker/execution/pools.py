@@ -1,29 +1,28 @@
 """Where jobs run: local processes or a Dask cluster, behind one interface."""
 
-import logging
 import os
 import threading
-import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
 from tracker.children import Child, ChildLost
-from tracker.errors import InputError, missing_extra
-from tracker.execution.job import Job, execute
-from tracker.locations import redact
+from tracker.errors import InputError
+from tracker.execution.dask_pool import DaskPool
+from tracker.execution.job import Job
 from tracker.results import Outcome
 
 MAX_WORKERS = 1024
-
-log = logging.getLogger(__name__)
 
 
 class Pool(Protocol):
     def size(self) -> int:
         """How many jobs can run at once, just now."""
 
-    def submit(self, job: Job) -> Future[Outcome]:
-        """The future raises only if the worker was lost; `Outcome.error` is the run's own."""
+    def submit(self, job: Job, *, alone: bool = False) -> Future[Outcome]:
+        """The future raises only if the job lost its worker; `Outcome.error` is the run's own.
+
+        With `alone`, no other job runs in the same process meanwhile, so a crash has one suspect.
+        """
 
     def check(self) -> None:
         """Raise if no job can end any more."""
@@ -32,11 +31,11 @@ class Pool(Protocol):
         """Drop all jobs, at once."""
 
 
-def open_pool(workers: int | None, scheduler: str | None) -> Pool:
+def open_pool(workers: int | None, scheduler: str | os.PathLike[str] | None) -> Pool:
     if scheduler:
         if workers is not None:
             raise InputError("give either --workers or --scheduler: a cluster has its own workers.")
-        return DaskPool(scheduler)
+        return DaskPool(os.fspath(scheduler))
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}, not {workers}.")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -56,7 +55,7 @@ class LocalPool:
     def size(self) -> int:
         return self._workers
 
-    def submit(self, job: Job) -> Future[Outcome]:
+    def submit(self, job: Job, *, alone: bool = False) -> Future[Outcome]:
         return self._threads.submit(self._run, job)
 
     def check(self) -> None:
@@ -86,53 +85,3 @@ class LocalPool:
                 del self._children[thread]
             raise
         return outcome
-
-
-class DaskPool:
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise missing_extra("--scheduler", "cluster") from None
-        # It logs tracebacks of losses that we report ourselves. Importing it resets this level.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-        self._address = redact(address)
-        try:
-            self._client = Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            reason = redact(str(error))
-            raise InputError(
-                f"cannot reach a Dask scheduler at {self._address}: {reason}"
-            ) from None
-        self._executor = self._client.get_executor(pure=False)
-        self._size, self._counted_at = -1, -float("inf")
-
-    def size(self) -> int:
-        if time.monotonic() - self._counted_at > 2:
-            self.check()
-            try:
-                size = sum(self._client.nthreads().values())
-            except OSError:
-                raise self._lost() from None
-            if size == 0 != self._size:
-                log.warning(f"Waiting for workers to join the scheduler at {self._address}.")
-            self._size, self._counted_at = size, time.monotonic()
-        return max(1, self._size)
-
-    def submit(self, job: Job) -> Future[Outcome]:
-        self.check()
-        future: Future[Outcome] = self._executor.submit(execute, job)
-        return future
-
-    def check(self) -> None:
-        if self._client.status != "running":
-            raise self._lost()
-
-    def close(self) -> None:
-        self._client.close()
-
-    def _lost(self) -> InputError:
-        return InputError(
-            f"lost the Dask scheduler at {self._address}. Finished runs are stored; "
-            "repeat the command to go on."
-        )

@@ -1,6 +1,7 @@
 """Run what is missing from a study."""
 
 import logging
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -53,7 +54,7 @@ def run_study(
     study: StudySpec,
     *,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
     lease_seconds: float = DEFAULT_LEASE_SECONDS,
     encoding: str | None = None,
 ) -> RunSummary:
