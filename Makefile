@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 # Installing skips the bytecode, which halves its time. Python then caches what is really used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev run test lint benchmarks paper extended fronts
+.PHONY: dev run test lowest compatibility lint benchmarks paper extended fronts
 
 run: .venv/.installed
 	$(BIN)/tracker run quick
@@ -12,6 +13,12 @@ dev: .venv/.installed-dev
 
 test: dev
 	$(BIN)/pytest -n 3 --dist worksteal
+
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest -n 3 --dist worksteal
+
+compatibility: dev
+	$(BIN)/python -m tests.compatibility
 
 lint: dev
 	$(BIN)/ruff check .
@@ -48,3 +55,10 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+# Exact pins, so that bounds which cannot be installed together fail here.
+$(LOWEST)/.installed: pyproject.toml tests/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m tests.lowest > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt --editable '.[dev]'
+	@touch $@

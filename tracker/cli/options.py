@@ -3,15 +3,20 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator: TypeAlias = Callable[[Command], Command]
 
+if TYPE_CHECKING:
+    _NumbersBase = click.ParamType[list[float]]
+else:
+    _NumbersBase = click.ParamType  # Generic only from click 8.4.
 
-class _Numbers(click.ParamType[list[float]]):
+
+class _Numbers(_NumbersBase):
     name = "numbers"
 
     def convert(
