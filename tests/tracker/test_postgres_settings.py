@@ -143,6 +143,7 @@ def test_other_encodings_work(postgres_server, encoding, stored):
             (run,) = cli.json("runs", "--study", study)
             assert (run["study"], run["status"]) == (study, "failed")
             assert expected in cli.json("show", run["run_id"])[0]["error"]
+        assert "bytes that are not text" in cli.refuses("sql", "SELECT 'T\udcfcr'")
         if encoding == "LATIN1":
             with pytest.raises(StorageError, match=r"lacks a character.*LATIN1"):
                 record(url, "桁架")

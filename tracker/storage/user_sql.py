@@ -31,6 +31,8 @@ _REFUSAL = "`tracker sql` is read-only and runs one query, such as a SELECT"
 def run_query(database: Database, statement: str) -> Table:
     if not statement.strip(" \t\r\n;"):
         raise InputError("the SQL statement is empty.")
+    if re.search(r"[\ud800-\udfff]", statement):  # How Python hands over undecodable arguments.
+        raise InputError("the SQL statement has bytes that are not text in your locale's encoding.")
     query = _query_sqlite if database.location.path else _query_postgres
     return database.read(lambda connection: query(connection, statement))
 
