@@ -98,7 +98,7 @@ def test_storage_works_through_a_transaction_pooler(unusual):
     def session(connection):
         return connection.scalar(text("SELECT pg_backend_pid()"))
 
-    with pooled(unusual) as url:
+    with pooled(unusual, 3) as url:
         database = open_database(database_location(url), "create")
         with closing(database), psycopg.connect(url) as one, psycopg.connect(url) as two:
             for other in (one, two):  # Makes the pooler open two sessions, which then take turns.

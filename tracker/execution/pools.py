@@ -8,6 +8,7 @@ from typing import Protocol
 from tracker.children import Child, ChildLost
 from tracker.errors import InputError
 from tracker.execution.dask_pool import DaskPool
+from tracker.execution.dask_pool import log as log  # Part of this module's public names.
 from tracker.execution.job import Job
 from tracker.results import Outcome
 
