@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from sqlalchemy import make_url
 
-from tests.support.commands import TINY, Cli, free_port
+from tests.support.commands import TINY, Cli
+from tests.support.mirrors import dead_port
 from tests.support.results import import_values
 from tracker.locations import database_location, redact
 
@@ -46,16 +47,22 @@ def test_sql_cannot_write(any_cli, tmp_path):
     assert "nowhere" in any_cli.refuses("sql", "SELECT * FROM nowhere")
 
 
+@pytest.fixture
+def port():
+    with dead_port() as number:
+        yield number
+
+
 @pytest.mark.parametrize("password", ["s3cret", "s3c@ret", "s3c/r:et", "s3c ret#?", "s3c%40ret"])
-def test_a_password_works_as_typed_and_is_never_shown(password):
-    url = f"postgres://me:{password}@127.0.0.1:{free_port()}/db"
+def test_a_password_works_as_typed_and_is_never_shown(password, port):
+    url = f"postgres://me:{password}@127.0.0.1:{port}/db"
     assert make_url(database_location(url).url).password == password.replace("%40", "@")
     mistyped = (
         url.replace("://", ":/"),
         url.replace("postgres", "mysql"),
         url.replace("/db", "x/db"),
     )
-    for given in (url, *mistyped, f"host=127.0.0.1 password={password}"):
+    for given in (url, *mistyped, f"host=127.0.0.1 port={port} password={password}"):
         assert "s3c" not in (message := Cli(given).refuses("run", "quick"))
         assert "ret" not in message
     assert not list(Path().iterdir())
@@ -66,7 +73,8 @@ def test_passwords_in_options_and_stray_arguments_are_hidden(cli):
         redact("postgresql://h/db?user=me&password=s3cret&x=1")
         == "postgresql://h/db?user=me&password=***&x=1"
     )
-    assert "s3cret" not in cli.refuses("runs", "postgresql://me:s3cret@127.0.0.1/db")
+    for stray in ("postgresql://me:s3cret@127.0.0.1/db", "password=s&cret", r"password='s\' cret'"):
+        assert "cret" not in cli.refuses("runs", stray)
 
 
 @pytest.mark.parametrize(

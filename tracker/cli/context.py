@@ -43,7 +43,7 @@ class Context:
         """A command line on the same locations, to suggest."""
         given = {
             "--db": self.db and self.location,
-            "--mlflow": self.mlflow and self.mirror_location,
+            "--mlflow": self.mlflow and not self.mirror_location.fault and self.mirror_location,
         }
         flags = [part for flag, value in given.items() if value for part in (flag, str(value))]
         program = (

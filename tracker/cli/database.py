@@ -58,11 +58,12 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
     from tracker.analysis.listings import list_runs
     from tracker.progress import progress
     from tracker.storage.copying import copy_study
+    from tracker.storage.sameness import is_same_database
     from tracker.storage.schema import open_database
     from tracker.storage.selection import Selection, find_study, study_names
 
     source, location = context.open(), database_location(target)
-    if location.identity == context.location.identity:
+    if is_same_database(source, location):
         raise InputError("the target is the source itself.")
     found = [
         source.read(partial(find_study, name=name)) for name in studies or source.read(study_names)
@@ -114,7 +115,7 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     try:
         clean_up(database, mirror)
     except StorageError as error:
-        say(f"Warning: their copies remain until the next `tracker mlflow sync`: {error}")
+        say(f"Warning: any copies remain until `{context.command('mlflow', 'sync')}`: {error}")
     return 0
 
 
