@@ -7,12 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import psycopg
 import pytest
 from sqlalchemy import make_url
 
 from tests.support.browser import browser_page
 from tests.support.commands import Cli, finish, free_port, wait_until
 from tests.support.gate import all_ended
+from tests.support.mirrors import copies, dead_port, new_store
+from tests.support.pooler import pooled
 from tests.support.results import import_values
 from tracker.locations import Location, database_location
 from tracker.mirror.client import connect
@@ -43,22 +46,9 @@ def server(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("mlflow"), free_port()
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        with serve(Location.of_file(folder / "mlflow.db"), port):
+        with serve(new_store(), port):
             patch.undo()
             yield Location(f"http://127.0.0.1:{port}")
-
-
-def copies(client, study, view=1):
-    """By our run id. View 1 is the active runs, and 3 includes the deleted."""
-    runs = client.search_runs(
-        [client.get_experiment_by_name(study).experiment_id], run_view_type=view
-    )
-    found = sorted(
-        (int(r.data.tags["tracker.run_id"]), r.info.run_id, r)
-        for r in runs
-        if "tracker.run_id" in r.data.tags
-    )
-    return [(run_id, run) for run_id, _, run in found]
 
 
 def assert_mirrors(client, cli, study):
@@ -113,6 +103,22 @@ def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
     wait_until(lambda: all_ended(family), 20)
 
 
+def test_a_killed_ui_takes_its_server_with_it(cli):
+    import_values(cli, {("p", "a"): [1]})
+    new_store()
+    cli("mlflow", "sync")
+    process = cli.start("ui", "--port", 0)
+
+    def family_with_a_web_server():
+        family = psutil.Process(process.pid).children(recursive=True)
+        return family if any("uvicorn" in member.cmdline() for member in family) else None
+
+    family = wait_until(family_with_a_web_server)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    wait_until(lambda: all_ended(family), 20)
+
+
 def browse(page, link):
     page.goto(link)
     page.get_by_text("25c r-gde3 seed 2").wait_for()
@@ -130,13 +136,15 @@ def browse(page, link):
 
 
 def test_a_study_outlasts_a_dead_or_silent_server_and_sync_catches_up(cli, server):
-    down = Cli(cli.db, "--mlflow", f"http://me:s3cret@127.0.0.1:{free_port()}")
-    message = finish(down.start(*RUN, "--study", "outage")).err
-    assert "6 runs still to be mirrored" in message
-    assert "s3cret" not in message + down.refuses("mlflow", "sync")
+    with dead_port() as port:
+        down = Cli(cli.db, "--mlflow", f"http://me:s3cret@127.0.0.1:{port}")
+        message = down(*RUN, "--study", "outage").err
+        assert "6 runs still to be mirrored" in message
+        assert f"`tracker --mlflow 'http://me:***@127.0.0.1:{port}' mlflow sync`" in message
+        assert "s3cret" not in message + down.refuses("mlflow", "sync")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         slow = Cli(cli.db, "--mlflow", f"http://127.0.0.1:{silent.getsockname()[1]}")
-        message = finish(slow.start(*RUN, "--study", "outage", "--runs", 4)).err
+        message = slow(*RUN, "--study", "outage", "--runs", 4).err
     assert "8 runs still to be mirrored: it is not answering fast enough" in message
     working = Cli(cli.db, "--mlflow", server.url)
     assert "mirrored 8 runs" in working("mlflow", "sync").err
@@ -202,10 +210,27 @@ def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
         assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(3,)]
 
 
+@pytest.fixture
+def behind_a_pooler(postgres):
+    with pooled(postgres) as url:
+        yield url
+
+
+def test_a_pooler_may_stand_before_both_products(behind_a_pooler):
+    cli = Cli(behind_a_pooler, "--mlflow", behind_a_pooler)
+    import_values(cli, {("p", "a"): range(8)})
+    # Keeps a second server connection in use, as other clients would.
+    with psycopg.connect(behind_a_pooler) as other:
+        other.execute("SELECT 1")
+        cli("mlflow", "sync")
+    cli("delete", 1, "--yes")
+    assert_mirrors(connect(database_location(behind_a_pooler)), cli, "s")
+
+
 def test_both_products_share_one_postgres_and_no_password_is_kept(postgres):
     cli = Cli(postgres, "--mlflow", postgres)
     results = [
-        finish(cli.start(*RUN)),
+        cli(*RUN),
         cli("show", 1),
         cli("db", "status"),
         cli("mlflow", "sync", "--check"),

@@ -30,6 +30,7 @@ def mlflow() -> None:
 def sync(context: Context, study: str | None, check: bool, form: str) -> int:
     """Make MLflow agree with the database."""
     from tracker.mirror.client import explained
+    from tracker.mirror.store import check_store
     from tracker.mirror.summary import catch_up
     from tracker.mirror.sync import Mirror
     from tracker.storage.selection import study_names
@@ -38,8 +39,9 @@ def sync(context: Context, study: str | None, check: bool, form: str) -> int:
     names = database.read(partial(study_names, name=study))
     mirror = Mirror(database, context.mirror_location)
     with explained(context.mirror_location):
+        check_store(context.mirror_location)
         if check:
-            studies = dict.fromkeys([*names, *([] if study else mirror.orphans())])
+            studies = dict.fromkeys([*names, *([] if study else mirror.orphans(anywhere=True))])
             rows = [
                 (name, *difference) for name in studies for difference in mirror.differences(name)
             ]

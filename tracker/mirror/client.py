@@ -1,54 +1,53 @@
-"""An MLflow client that fails fast, phones nobody and survives being killed."""
+"""An MLflow client that fails with one clear error and survives being killed."""
 
-import logging
-import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from sqlalchemy import URL, func, select
+from sqlalchemy import URL, CreateEnginePlugin, Engine, event
+from sqlalchemy.dialects import plugins
 
 from tracker.errors import InputError, StorageError
 from tracker.locations import Location
-from tracker.storage.database import Database, first_line, lock_number
+from tracker.mirror.library import ENVIRONMENT, import_mlflow
+from tracker.mirror.lock import one_at_a_time
+from tracker.mirror.store import check_store, tracking_uri
+from tracker.storage.database import first_line
 
-ENVIRONMENT = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    # A resent request could make a run twice. Syncing again is the safe way to retry.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
-}
+__all__ = ["ENVIRONMENT", "connect", "explained", "one_at_a_time", "tracking_uri"]
 
 
-def tracking_uri(location: Location) -> str:
-    return str(URL.create("sqlite", database=str(location.path))) if location.path else location.url
+class _Unprepared(CreateEnginePlugin):
+    """A pooler such as PgBouncer loses prepared statements between transactions."""
+
+    def update_url(self, url: URL) -> URL:
+        return url
+
+    def engine_created(self, engine: Engine) -> None:
+        event.listen(engine, "connect", lambda link, _: setattr(link, "prepare_threshold", None))
+
+
+plugins.register("tracker_unprepared", __name__, _Unprepared.__name__)
 
 
 def connect(location: Location) -> Any:
-    for name, value in ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
-    import mlflow
-
-    logging.getLogger("alembic").setLevel(logging.WARNING)
+    check_store(location)
     if location.path and not location.path.exists():
         _create_store(location.path)
-    elif not location.is_http:
-        # MLflow itself would retry an unreachable database for minutes.
-        probe = Database(location, read_only=True)
-        probe.rows(select(1))
-        probe.close()
-    return mlflow.MlflowClient(tracking_uri(location))
+    uri = tracking_uri(location)
+    if uri.startswith("postgresql"):
+        uri += f"{'&' if '?' in uri else '?'}plugin=tracker_unprepared"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # Some versions discourage a folder.
+        return import_mlflow().MlflowClient(uri)
 
 
 def _create_store(path: Path) -> None:
     """Build it aside and rename it: a half-made MLflow schema never opens again."""
-    import mlflow
-
+    mlflow = import_mlflow()
     if not path.parent.is_dir():
         raise StorageError(f"cannot create {path}: its folder does not exist.")
     draft = path.with_name(f"{path.name}.new")
@@ -74,17 +73,3 @@ def explained(location: Location) -> Iterator[None]:
         while location.is_http and cause.__context__:
             cause = cause.__context__
         raise StorageError(f"cannot use MLflow at {location}: {first_line(cause)[:300]}") from None
-
-
-@contextmanager
-def one_at_a_time(database: Database) -> Iterator[None]:
-    """Hold this database's mirror lock, which a killed process gives up at once."""
-    if database.location.path:
-        with FileLock(f"{database.location.path}.mirror-lock"):
-            yield
-        return
-    with database.engine.connect() as connection:
-        connection.detach()
-        connection.execute(select(func.pg_advisory_lock(lock_number("mirror"))))
-        connection.commit()
-        yield

@@ -7,11 +7,14 @@ from sqlalchemy import Connection, delete, exists, func, insert, select
 
 from tracker.identity import digest
 from tracker.locations import Location
+from tracker.mirror.names import configurations_with_clashes
 from tracker.mirror.ui import base_url, experiment_link
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import views
 from tracker.storage.bulk import chunks
-from tracker.storage.models import Mirrored, Run, Score, Scoring
+from tracker.storage.models import Configuration, Mirrored, Run, Score, Scoring, Study
+
+_ORPHANS = select(Mirrored).where(~exists().where(Run.uid == Mirrored.run_uid))
 
 
 class Entry(NamedTuple):
@@ -38,7 +41,7 @@ def entries(connection: Connection, target: str, study: str) -> list[Entry]:
         scores,
     )
     query = (
-        select(Run.id, Run.uid, Mirrored.target, Mirrored.stamp, *state)
+        select(Run.id, Run.uid, Run.configuration_id, Mirrored.target, Mirrored.stamp, *state)
         .join(view, view.c.run_id == Run.id)
         .outerjoin(
             Scoring,
@@ -49,8 +52,10 @@ def entries(connection: Connection, target: str, study: str) -> list[Entry]:
         .where(view.c.study == study, view.c.status.in_(("finished", "failed")))
         .order_by(Run.id)
     )
-    found = []
-    for run_id, uid, noted, noted_stamp, *values in connection.execute(query):
+    found, clashing = [], configurations_with_clashes(connection, study)
+    for run_id, uid, configuration, noted, noted_stamp, *values in connection.execute(query):
+        if configuration in clashing:
+            values.append("numbered")  # Copies made by version 1.0 lack one of the clashing names.
         stamp = digest([run_id, *map(str, values)])[:16]
         found.append(Entry(run_id, uid, stamp, noted is not None, noted_stamp == stamp))
     return found
@@ -85,10 +90,35 @@ def run_link(connection: Connection, run: int, location: Location) -> str | None
     return experiment_link(base_url(location), copy.experiment_id, copy.mlflow_run_id)
 
 
-def orphans(connection: Connection, target: str) -> dict[str, list[str]]:
-    """By study, the deleted runs whose copies may still be in MLflow."""
-    gone = ~exists().where(Run.uid == Mirrored.run_uid)
+def orphans(connection: Connection, target: str | None) -> dict[str, list[str]]:
+    """By study, the deleted runs whose copies may still be in one MLflow, or in any."""
+    query = _ORPHANS if target is None else _ORPHANS.filter_by(target=target)
     found: dict[str, list[str]] = {}
-    for row in connection.execute(select(Mirrored).where(Mirrored.target == target, gone)):
+    for row in connection.execute(query):
         found.setdefault(row.study, []).append(row.run_uid)
     return found
+
+
+class Owner(NamedTuple):
+    """A study as MLflow knows it, wherever its database is moved or copied."""
+
+    study: str
+    key: str | None
+    """Tells it from other databases' studies of that name. A deleted study has none."""
+    uids: set[str]
+    deleted_uids: set[str]
+    deleted_from: set[str]
+    """The ids of the experiments that the deleted runs were copied to."""
+
+
+def owner(connection: Connection, study: str) -> Owner:
+    created = connection.scalar(select(Study.created_at).filter_by(name=study))
+    uids = select(Run.uid).join(Configuration).join(Study).where(Study.name == study)
+    deleted = connection.execute(_ORPHANS.filter_by(study=study)).all()
+    return Owner(
+        study,
+        digest([study, created.isoformat()])[:16] if created else None,
+        set(connection.scalars(uids)),
+        {row.run_uid for row in deleted},
+        {row.experiment_id for row in deleted} - {None},
+    )

@@ -15,6 +15,7 @@ from tracker.mirror.sync import Mirror
 from tracker.progress import progress
 from tracker.reporting.comparison import render_comparison
 from tracker.reporting.formats import render_table
+from tracker.reporting.grid import unstyled
 from tracker.storage.database import Database
 from tracker.storage.selection import Selection
 
@@ -30,10 +31,12 @@ def catch_up(mirror: Mirror, database: Database, study: str) -> int:
 def clean_up(database: Database, location: Location) -> None:
     """After runs were deleted. Leaves MLflow alone if it never had them."""
     mirror = Mirror(database, location)
-    if studies := mirror.orphans():
+    # A store on disk may have been moved since the ledger noted its copies.
+    if mirror.orphans(anywhere=bool(location.path or location.folder or location.fault)):
         with explained(location):
-            mirror.remove_orphans()
-            for study in studies:
+            for study in mirror.remove_orphans():
+                if mirror.lacks_experiment(study):  # Its copies share one, and are about to leave.
+                    mirror.sync(study)
                 publish_summary(mirror, database, study)
 
 
@@ -49,6 +52,7 @@ def publish_summary(mirror: Mirror, database: Database, study: str) -> None:
         f"comparison.{suffix}": render_comparison(comparison, form)
         for suffix, form in (("txt", "table"), ("csv", "csv"), ("md", "markdown"), ("tex", "latex"))
     }
+    texts["comparison.txt"] = unstyled(texts["comparison.txt"])
 
     def write(folder: Path) -> None:
         from tracker.reporting.figures.indicators import profile_figure

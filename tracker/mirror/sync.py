@@ -6,28 +6,33 @@ knows to look, finds the half-made copy and completes it.
 """
 
 import tempfile
-import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import select
-
 from tracker.errors import InputError
-from tracker.identity import digest
-from tracker.locations import Location, home_folder
+from tracker.locations import Location
 from tracker.mirror import ledger
-from tracker.mirror.client import connect, one_at_a_time
-from tracker.mirror.content import RUN_TAG, STAMP_TAG, UID_TAG, load_content
-from tracker.mirror.ledger import Entry
+from tracker.mirror.artifacts import Artifacts
+from tracker.mirror.client import connect
+from tracker.mirror.content import RUN_TAG, STAMP_TAG, file_names, load_content
+from tracker.mirror.experiments import (
+    DELETED_TAG,
+    SUMMARY_TAG,
+    Experiments,
+    is_active,
+    is_summary,
+    uid_of,
+)
+from tracker.mirror.ledger import Entry, Owner
+from tracker.mirror.lock import one_at_a_time
+from tracker.mirror.store import check_store
 from tracker.storage.database import Database
-from tracker.storage.models import Study
 
-SUMMARY_TAG = "tracker.summary"
-_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
-_ALL_RUNS = 3  # mlflow.entities.ViewType.ALL, which includes the deleted ones.
+_FILES_TAG = "tracker.files"
+_LOST, _MOVED = "artifacts missing", "artifacts in another folder"
 
 
 class Mirror:
@@ -38,174 +43,224 @@ class Mirror:
     def client(self) -> Any:
         return connect(self._location)
 
+    @cached_property
+    def _experiments(self) -> Experiments:
+        return Experiments(self.client)
+
+    @cached_property
+    def _artifacts(self) -> Artifacts:
+        return Artifacts(self.client, self._location, self._database.location)
+
     def entries(self, study: str) -> list[Entry]:
         return self._database.read(partial(ledger.entries, target=self._target, study=study))
 
     def sync(
-        self, study: str, *, audit: bool = True, advance: Callable[[], None] = lambda: None
+        self,
+        study: str,
+        *,
+        audit: bool = True,
+        advance: Callable[[], None] = lambda: None,
+        artifacts: bool = True,
     ) -> int:
-        """Returns how many runs were copied or restored. `audit` trusts MLflow over the ledger."""
+        """Returns how many runs were copied or mended.
+
+        `audit` trusts MLflow over the ledger, and with `artifacts` looks for each run's files.
+        """
         with one_at_a_time(self._database):
             entries = self.entries(study)
             pending = [entry for entry in entries if not entry.mirrored]
             if not (audit or pending):
                 return 0
-            experiment = self.experiment(study)
+            if audit:
+                self._remove_deleted(study)
+            experiment = self._claim(study)
             copies: Mapping[str, list[Any]] = {}
             if audit or any(entry.noted for entry in pending):
-                copies = self._copies(experiment)
-                pending = [
-                    e for e in entries if not e.mirrored or _difference(e, copies.get(e.uid, []))
-                ]
+                copies = _by_uid(self._experiments.runs(experiment))
+            files = self._file_names(study) if audit and artifacts else {}
+            wrong = {
+                entry.uid
+                for entry in (entries if audit else pending)
+                if self._difference(entry, copies.get(entry.uid, []), files)
+            }
+            pending = [entry for entry in entries if not entry.mirrored or entry.uid in wrong]
             self._note(study, [{"run_uid": entry.uid} for entry in pending])
             for _ in range(len(entries) - len(pending)):
                 advance()
-            changed = 0
             for entry in pending:
-                changed += bool(_difference(entry, copies.get(entry.uid, [])))
-                self._mend(study, experiment, entry, copies.get(entry.uid, []))
+                self._mend(study, experiment.experiment_id, entry, copies.get(entry.uid, []), files)
                 advance()
-            return changed
+            return len(wrong)
 
     def differences(self, study: str) -> Iterator[tuple[int | None, str]]:
-        """Run ids and what is wrong with their copies. Changes nothing."""
-        exists = not self._location.path or self._location.path.exists()
-        experiment = self.client.get_experiment_by_name(study) if exists else None
-        copies = self._copies(experiment.experiment_id) if experiment else {}
+        """Run ids, or None for the summary, and what is wrong. Changes nothing."""
+        if not check_store(self._location):
+            yield from ((entry.run_id, "missing") for entry in self.entries(study))
+            return
+        owner, files = self._owner(study), self._file_names(study)
+        own = self._experiments.find(owner)
+        experiment = own or self._experiments.untagged(owner)
+        runs = list(self._experiments.runs(experiment)) if experiment else []
+        copies, has_moved = _by_uid(runs), own and self._artifacts.new_place(own)
         for entry in self.entries(study):
-            if difference := _difference(entry, copies.get(entry.uid, [])):
+            if entry.uid in copies and not own:
+                yield entry.run_id, "in a shared experiment"
+            elif difference := self._difference(entry, copies.get(entry.uid, []), files):
                 yield entry.run_id, difference
-        for uid in self.orphans().get(study, []):
-            for copy in filter(_is_active, copies.get(uid, [])):
-                yield int(copy.data.tags[RUN_TAG]), "deleted from the database"
+            elif has_moved and files.get(entry.run_id):
+                yield entry.run_id, _MOVED
+        for copy in self._experiments.leftovers(owner):
+            yield int(copy.data.tags[RUN_TAG]), "deleted from the database"
+        summaries = [run for run in runs if own and is_summary(run) and is_active(run)]
+        if any(map(self._has_lost_files, summaries)):
+            yield None, f"summary: {_LOST}"
+        elif summaries and has_moved:
+            yield None, f"summary: {_MOVED}"
 
-    def orphans(self) -> dict[str, list[str]]:
-        return self._database.read(partial(ledger.orphans, target=self._target))
+    def orphans(self, *, anywhere: bool = False) -> dict[str, list[str]]:
+        """`anywhere` includes copies noted for another MLflow, which may be this one, moved."""
+        target = None if anywhere else self._target
+        return self._database.read(partial(ledger.orphans, target=target))
 
-    def remove_orphans(self) -> None:
-        """Delete the copies of deleted runs, and the emptied experiments of deleted studies."""
+    def remove_orphans(self) -> list[str]:
+        """Delete the copies of deleted runs, and the emptied experiments of deleted studies.
+
+        Returns the studies that lost copies.
+        """
         with one_at_a_time(self._database):
-            for study, uids in self.orphans().items():
-                if experiment := self.client.get_experiment_by_name(study):
-                    self._remove(study, experiment, uids)
-                self._database.write(partial(ledger.forget, target=self._target, uids=uids))
+            return [study for study in self.orphans(anywhere=True) if self._remove_deleted(study)]
 
     def publish_summary(self, study: str, stamp: str, write: Callable[[Path], None]) -> None:
         """Keep one summary run, holding the files that `write` puts in a folder."""
         with one_at_a_time(self._database):
-            experiment = self.experiment(study)
-            old = [
-                run
-                for run in self._search(experiment, f"tags.`{SUMMARY_TAG}` = 'true'")
-                if _is_active(run)
-            ]
-            if [(r.data.tags.get(STAMP_TAG), r.info.status) for r in old] == [(stamp, "FINISHED")]:
+            experiment = self._claim(study)
+            summaries = self._experiments.runs(experiment, f"tags.`{SUMMARY_TAG}` = 'true'")
+            old = list(filter(is_active, summaries))
+            states = [(run.data.tags.get(STAMP_TAG), run.info.status) for run in old]
+            if states == [(stamp, "FINISHED")] and not self._has_lost_files(old[0]):
                 return
             for run in old:
                 self.client.delete_run(run.info.run_id)
-            tags = {SUMMARY_TAG: "true", STAMP_TAG: stamp}
-            run_id = self.client.create_run(experiment, tags=tags, run_name="summary").info.run_id
             with tempfile.TemporaryDirectory() as folder:
                 write(Path(folder))
-                self.client.log_artifacts(run_id, folder)
-            self.client.set_terminated(run_id)
+                files = "/".join(sorted(path.name for path in Path(folder).iterdir()))
+                tags = {SUMMARY_TAG: "true", STAMP_TAG: stamp, _FILES_TAG: files}
+                run = self.client.create_run(experiment.experiment_id, None, tags, "summary")
+                self._artifacts.put_folder(run, folder)
+            self.client.set_terminated(run.info.run_id)
 
     def experiment(self, study: str) -> str:
         """The id of the study's experiment, which is made or restored if need be."""
-        experiment = self.client.get_experiment_by_name(study)
-        if experiment is None:
-            # A server chooses the place itself; without one MLflow would use the current folder.
-            home = home_folder(self._location if self._location.path else self._database.location)
-            folder = home / "mlflow-artifacts" / digest(study)[:12]
-            artifacts = None if self._location.is_http else folder.as_uri()
-            return str(self.client.create_experiment(study, artifacts, _EXPERIMENT_TAGS))
-        if experiment.lifecycle_stage != "active":
-            self.client.restore_experiment(experiment.experiment_id)
-        return str(experiment.experiment_id)
+        return str(self._claim(study).experiment_id)
 
-    def _search(self, experiment: str, condition: str = "") -> Iterator[Any]:
-        token = None
-        while True:
-            page = self.client.search_runs(
-                [experiment], condition, _ALL_RUNS, 500, page_token=token
-            )
-            yield from page
-            if not (token := page.token):
-                return
+    def lacks_experiment(self, study: str) -> bool:
+        owner = self._owner(study)
+        return bool(owner.key) and self._experiments.find(owner) is None
 
-    def _copies(self, experiment: str) -> dict[str, list[Any]]:
-        copies = defaultdict(list)
-        for run in self._search(experiment):
-            copies[run.data.tags.get(UID_TAG, "")].append(run)
-        return copies
+    def _owner(self, study: str) -> Owner:
+        return self._database.read(partial(ledger.owner, study=study))
+
+    def _file_names(self, study: str) -> dict[int, set[str]]:
+        return self._database.read(partial(file_names, study=study))
+
+    def _claim(self, study: str) -> Any:
+        owner = self._owner(study)
+        if owner.key is None:
+            raise InputError(f"the study '{study}' was deleted")
+        experiment = self._experiments.claim(owner, self._artifacts.place_for(study))
+        if place := self._artifacts.new_place(experiment):
+            self._artifacts.move(experiment, self._experiments.runs(experiment), place)
+        return experiment
+
+    def _remove_deleted(self, study: str) -> bool:
+        owner = self._owner(study)
+        found = check_store(self._location) and self._experiments.remove_deleted(owner)
+        if uids := list(owner.deleted_uids):
+            self._database.write(partial(ledger.forget, target=self._target, uids=uids))
+        return found
 
     def _note(self, study: str, copies: Sequence[dict[str, Any]]) -> None:
         self._database.write(partial(ledger.note, target=self._target, study=study, copies=copies))
 
-    def _mend(self, study: str, experiment: str, entry: Entry, copies: list[Any]) -> None:
+    def _has_lost_files(self, summary: Any) -> bool:
+        names = summary.data.tags.get(_FILES_TAG, "comparison.txt")
+        return self._artifacts.are_lost(summary, set(names.split("/")))
+
+    def _difference(
+        self, entry: Entry, copies: list[Any], files: Mapping[int, set[str]]
+    ) -> str | None:
+        active = list(filter(is_active, copies))
+        if len(active) != 1:
+            return "duplicated" if active else "deleted in MLflow" if copies else "missing"
+        if active[0].data.tags.get(STAMP_TAG) != entry.stamp:
+            return "out of date"
+        if not _is_complete(active[0]):
+            return "incomplete"
+        is_lost = self._artifacts.are_lost(active[0], files.get(entry.run_id, set()))
+        return _LOST if is_lost else None
+
+    def _mend(
+        self,
+        study: str,
+        experiment: str,
+        entry: Entry,
+        copies: list[Any],
+        files: Mapping[int, set[str]],
+    ) -> None:
         current = [copy for copy in copies if copy.data.tags.get(STAMP_TAG) == entry.stamp]
-        kept = max(current, key=lambda copy: (_is_active(copy), _is_complete(copy)), default=None)
-        for copy in filter(_is_active, copies):
+        kept = max(current, key=lambda copy: (is_active(copy), _is_complete(copy)), default=None)
+        for copy in filter(is_active, copies):
             if copy is not kept:
                 self.client.delete_run(copy.info.run_id)
-        if kept and not _is_active(kept):
+        if kept and not is_active(kept):
             self.client.restore_run(kept.info.run_id)
-        copy_id = kept.info.run_id if kept else None
-        if not (kept and _is_complete(kept)):
-            try:
-                copy_id = self._fill(experiment, entry, copy_id)
-            except InputError:
-                return  # The run was deleted meanwhile.
-        done = {"stamp": entry.stamp, "experiment_id": experiment, "mlflow_run_id": copy_id}
-        self._note(study, [{"run_uid": entry.uid, **done}])
+        if kept and DELETED_TAG in kept.data.tags:  # The run is back, from a backup.
+            self.client.delete_tag(kept.info.run_id, DELETED_TAG)
+        try:
+            if not (kept and _is_complete(kept)):
+                kept = self._fill(experiment, entry, kept)
+            elif self._artifacts.are_lost(kept, files.get(entry.run_id, set())):
+                content = self._database.read(partial(load_content, run=entry.run_id))
+                self._artifacts.put_texts(kept, content.files)
+        except InputError:
+            return  # The run was deleted meanwhile.
+        done = {"experiment_id": experiment, "mlflow_run_id": kept.info.run_id}
+        self._note(study, [{"run_uid": entry.uid, "stamp": entry.stamp, **done}])
 
-    def _fill(self, experiment: str, entry: Entry, copy_id: str | None) -> str:
+    def _fill(self, experiment: str, entry: Entry, copy: Any) -> Any:
         from mlflow.entities import Metric, Param
 
         content = self._database.read(partial(load_content, run=entry.run_id))
-        if copy_id is None:
+        if copy is None:
             tags = {**content.tags, STAMP_TAG: entry.stamp}
-            copy_id = str(
-                self.client.create_run(experiment, content.start, tags, content.name).info.run_id
-            )
-        # Fixed timestamps make a resent metric a repeat, which MLflow drops.
-        metrics = [Metric(key, value, content.end, step) for key, value, step in content.metrics]
-        self.client.log_batch(
-            copy_id, metrics, [Param(*pair) for pair in content.parameters.items()]
-        )
-        for name, text in content.files.items():
-            self.client.log_text(copy_id, text, name)
+            copy = self.client.create_run(experiment, content.start, tags, content.name)
+        copy_id = copy.info.run_id
+        # Of a half-made copy. A store in a folder would keep a resent metric twice.
+        sent = {
+            (key, point.step)
+            for key in copy.data.metrics
+            for point in self.client.get_metric_history(copy_id, key)
+        }
+        metrics = [
+            Metric(key, value, content.end, step)
+            for key, value, step in content.metrics
+            if (key, step) not in sent
+        ]
+        parameters = [
+            Param(k, v) for k, v in content.parameters.items() if k not in copy.data.params
+        ]
+        self.client.log_batch(copy_id, metrics, parameters)
+        self._artifacts.put_texts(copy, content.files)
         self.client.set_terminated(copy_id, content.status, content.end)
-        return copy_id
-
-    def _remove(self, study: str, experiment: Any, uids: list[str]) -> None:
-        if experiment.lifecycle_stage != "active":
-            self.client.restore_experiment(experiment.experiment_id)
-        doomed, others = set(uids), 0
-        for run in list(filter(_is_active, self._search(experiment.experiment_id))):
-            if run.data.tags.get(UID_TAG) in doomed or SUMMARY_TAG in run.data.tags:
-                self.client.delete_run(run.info.run_id)
-            else:
-                others += 1
-        if not others and not self._database.rows(select(Study.id).filter_by(name=study)):
-            # A deleted experiment keeps its name, which a later study may want.
-            name = f"{study[:200]} (deleted {uuid.uuid4().hex[:8]})"
-            self.client.rename_experiment(experiment.experiment_id, name)
-            self.client.delete_experiment(experiment.experiment_id)
+        return copy
 
 
-def _is_active(copy: Any) -> bool:
-    return bool(copy.info.lifecycle_stage == "active")
+def _by_uid(runs: Iterable[Any]) -> dict[str, list[Any]]:
+    copies = defaultdict(list)
+    for run in runs:
+        copies[uid_of(run)].append(run)
+    return copies
 
 
 def _is_complete(copy: Any) -> bool:
     return copy.info.status in ("FINISHED", "FAILED")
-
-
-def _difference(entry: Entry, copies: list[Any]) -> str | None:
-    active = list(filter(_is_active, copies))
-    if len(active) != 1:
-        return "duplicated" if active else "deleted in MLflow" if copies else "missing"
-    if active[0].data.tags.get(STAMP_TAG) != entry.stamp:
-        return "out of date"
-    return None if _is_complete(active[0]) else "incomplete"

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
 
-import psutil
-
 from tracker.errors import InputError, StorageError
 from tracker.locations import Location, redact
-from tracker.mirror.client import ENVIRONMENT, tracking_uri
+from tracker.mirror import keeper
+from tracker.mirror.library import ENVIRONMENT
+from tracker.mirror.store import check_store, tracking_uri
 
 HOST, DEFAULT_PORT = "127.0.0.1", 5000
 _START_SECONDS = 180
@@ -40,19 +40,19 @@ def free_port(wanted: int | None) -> int:
 @contextmanager
 def serve(location: Location, port: int) -> Iterator[subprocess.Popen[bytes]]:
     """Yields once the server answers, and stops it with all its workers afterwards."""
+    check_store(location)
     # The URI goes in the environment: other users can read a command line.
     environment = {**ENVIRONMENT, **os.environ, "MLFLOW_BACKEND_STORE_URI": tracking_uri(location)}
     environment.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
-    environment.pop("MLFLOW_TRACKING_URI", None)
+    for other_store in ("MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_STORE_URI"):
+        environment.pop(other_store, None)
+    if not (location.path or location.folder):
+        # A kept connection would come to prepare its statements, which a pooler loses.
+        environment.setdefault("MLFLOW_SQLALCHEMYSTORE_POOLCLASS", "NullPool")
     options = ["--host", HOST, "--port", str(port), "--workers", "1"]
     with TemporaryFile() as output:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "mlflow", "server", *options],
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            env=environment,
-        )
+        command = [sys.executable, "-P", "-m", "mlflow", "server", *options]
+        server = keeper.start(command, environment, output)
         try:
             if not _comes_up(server, port):
                 output.seek(0)
@@ -60,7 +60,7 @@ def serve(location: Location, port: int) -> Iterator[subprocess.Popen[bytes]]:
                 raise StorageError(f"the MLflow server did not start: {last_words}")
             yield server
         finally:
-            _stop(server)
+            keeper.stop(server)
 
 
 def _comes_up(server: subprocess.Popen[bytes], port: int) -> bool:
@@ -71,12 +71,3 @@ def _comes_up(server: subprocess.Popen[bytes], port: int) -> bool:
             return True
         time.sleep(0.2)
     return False
-
-
-def _stop(server: subprocess.Popen[bytes]) -> None:
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(server.pid)
-        for process in [parent, *parent.children(recursive=True)]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-    server.wait()

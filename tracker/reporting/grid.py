@@ -67,6 +67,11 @@ def _bold(text: str) -> str:
     return f"\x1b[1m{text}\x1b[0m"  # Click strips this where the output is not a terminal.
 
 
+def unstyled(text: str) -> str:
+    """The result of `as_text` for a file, where the stars alone mark what is bold."""
+    return re.sub(r"\x1b\[[01]m", "", text)
+
+
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(text))
 
