@@ -122,8 +122,8 @@ def _parse_mirror(text: str, what: str, *, is_ours: bool) -> Location:
         raise InputError(f"{what} has no scheme, which MLflow needs. Write http://{text}")
     if _has_keywords(text):
         return _from_keywords(text, what)
-    if text.startswith("sqlite"):
-        text = re.sub(r"\?\w+=[^/]*$", "", text)  # Options for the driver.
+    if re.match(r"sqlite(\+\w+)?:///", text):
+        text = _as_sqlalchemy_reads(text)
     elif not re.match(r"[\w+-]{2,}:", text):
         path = Path(text).expanduser()
         # To MLflow a new path is a folder. Our own option has always made a file of it.
@@ -133,6 +133,13 @@ def _parse_mirror(text: str, what: str, *, is_ours: bool) -> Location:
     elif not (is_ours or _URL.match(text) or text.endswith(_SQLITE_SUFFIXES)):
         raise InputError(f"{what} is not a well-formed URL. It must be {_MIRRORS}.")
     return _parse(text, what, _MIRRORS, http=True)
+
+
+def _as_sqlalchemy_reads(url: str) -> str:
+    """Without the driver's options. Whether `%20` is a space depends on SQLAlchemy's version."""
+    from sqlalchemy import make_url
+
+    return f"sqlite:///{make_url(url).database or ''}"
 
 
 def _folder(path: Path, what: str) -> Location:

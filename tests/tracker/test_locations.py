@@ -40,7 +40,7 @@ def test_a_connection_string_reaches_postgres_and_a_file_may_look_like_one(postg
     assert Cli(postgres).count("finished") == 1
     assert [path.name for path in Path().iterdir()] == ["values.csv"]
     assert database_location(text).identity == database_location(postgres).identity
-    assert "connection string" in Cli("dbname=x hots=y").refuses("runs")
+    assert "connection string" in Cli(f"{text} hots=y").refuses("runs")
     for name in ("rate=0.1", "host=node3.db", "./dbname=x", Path("dbname=x")):
         assert database_location(name).path == Path(name).resolve()
 
@@ -58,7 +58,7 @@ def test_copy_tells_postgres_databases_apart_by_what_they_are(postgres, postgres
 
     cli = Cli(spelled(postgres))
     import_values(cli, {("p", "a"): [1]})
-    for same in (postgres, postgres.replace("127.0.0.1", "localhost")):
+    for same in (postgres, f"{postgres.replace('127.0.0.1', 'localhost')}?hostaddr=127.0.0.1"):
         assert "source itself" in cli.refuses("db", "copy", same)
     with psycopg.connect(postgres) as connection:
         connection.execute("CREATE SCHEMA mine")

@@ -1,6 +1,7 @@
 """Stores and settings that are the user's own: none is harmed, and none blocks other work."""
 
 import shlex
+import socket
 import sqlite3
 import threading
 from contextlib import closing
@@ -13,7 +14,7 @@ from click.testing import CliRunner
 from sqlalchemy import create_engine, select
 
 from tests.support.commands import Cli, wait_until
-from tests.support.mirrors import copies, dead_port, differences, new_store
+from tests.support.mirrors import copies, differences, new_store
 from tests.support.pooler import pooled
 from tests.support.results import import_values
 from tracker import Tracker
@@ -113,7 +114,8 @@ def test_a_postgres_store_is_not_made_by_a_check_nor_converted(cli, postgres):
 )
 def test_a_useless_setting_blocks_only_the_mirror(cli, monkeypatch, uri, cause):
     import_values(cli, {("p", "a"): [1, 2]})
-    with dead_port() as port:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
         uri, cause = uri.format(port=port), cause.format(port=port)
         monkeypatch.setenv("DATABRICKS_HOST", f"http://127.0.0.1:{port}")
         monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
@@ -123,16 +125,19 @@ def test_a_useless_setting_blocks_only_the_mirror(cli, monkeypatch, uri, cause):
                 assert cause in message and "s3cret" not in message
         cli("delete", 2, "--yes")
         assert len(Tracker().runs()) == 1
+        listener.setblocking(False)
+        with pytest.raises(BlockingIOError):  # Nobody has called.
+            listener.accept()
     assert {path.name.partition(".db")[0] for path in Path().iterdir()} == {"tracker", "values.csv"}
 
 
 def test_a_study_runs_and_is_recorded_with_a_useless_setting(cli):
-    message = Cli(cli.db, "--mlflow", "mysql://nowhere")(*RUN).err
+    message = Cli(cli.db, "--mlflow", "sqlite:///:memory:")(*RUN).err
     assert "1 run still to be mirrored: the MLflow location must be" in message
     assert "--mlflow" not in message.partition("Try next")[2]
-    tracker = Tracker(mlflow="mysql://nowhere")
+    tracker = Tracker(mlflow="sqlite:///:memory:")
     with tracker.record(study="own", problem="p", algorithm="a", seed=1) as run:
-        run.log([[1.0, 2.0]])
+        run.log_generation([[1.0, 2.0]])
     assert cli.count("finished") == 2
 
 
@@ -160,6 +165,13 @@ def test_a_path_is_read_as_a_folder_or_a_file(monkeypatch, uri, as_option, as_va
         place = location.folder if expected.endswith("/") else location.path
         assert place == Path.cwd() / expected
         assert mlflow_location(str(location), database_location(None)) == location
+
+
+def test_a_sqlite_uri_names_the_file_that_mlflow_would_open():
+    engine = create_engine(uri := "sqlite:///my%20runs.db?timeout=30")
+    engine.connect().close()
+    engine.dispose()
+    assert mlflow_location(uri, database_location(None)).path.exists()
 
 
 def test_a_folder_is_mirrored_to_if_mlflow_allows_it(cli, monkeypatch):

@@ -31,7 +31,7 @@ def record(db, seed=1, parameters=None, name="a"):
     with Tracker(db).record(
         study="s", problem=name, algorithm=name, seed=seed, parameters=parameters
     ) as run:
-        run.log([[1.0, 2.0], [2.0, 1.0]])
+        run.log_generation([[1.0, 2.0], [2.0, 1.0]])
 
 
 def ids(client, name="s"):
@@ -53,7 +53,7 @@ def in_store(*statements):
             connection.execute(statement)
 
 
-def as_version_1_left_it():
+def remove_ownership_tags():
     in_store(
         "DELETE FROM experiment_tags WHERE key = 'tracker.study'",
         "DELETE FROM tags WHERE key IN ('tracker.files', 'tracker.deleted')",
@@ -97,6 +97,7 @@ def test_deleted_artifacts_are_written_again_and_the_table_is_plain_text(cli, cl
     assert front.read_text() == text
     table = local_path(summaries(client, "t")[0].info.artifact_uri) / "comparison.txt"
     assert table.read_text("utf-8") == cli("compare", "--study", "t").out
+    assert b"\x1b" not in table.read_bytes()
 
 
 def test_each_database_and_the_user_keep_their_own_experiment(cli, client):
@@ -117,11 +118,19 @@ def test_each_database_and_the_user_keep_their_own_experiment(cli, client):
     assert [run.info.run_id for run in client.search_runs([mine.experiment_id])] == [mine.run_id]
 
 
-def test_an_experiment_of_version_1_is_adopted(cli, client):
+def test_an_empty_experiment_made_for_the_study_is_used(cli, client):
+    client.create_experiment("s", Path("chosen").absolute().as_uri())
+    record(cli.db)
+    cli("mlflow", "sync")
+    assert (names(client), differences(cli)) == (["s"], [])
+    assert Path("chosen", ids(client)[1], "artifacts/front.csv").exists()
+
+
+def test_an_untagged_experiment_of_our_copies_is_adopted(cli, client):
     import_values(cli, {("p", "a"): [1, 2]})
     cli("mlflow", "sync")
     before = ids(client)
-    as_version_1_left_it()
+    remove_ownership_tags()
     assert differences(cli) == []
     assert "mirrored 0 runs" in cli("mlflow", "sync").err
     other = Cli("other.db")
@@ -130,14 +139,17 @@ def test_an_experiment_of_version_1_is_adopted(cli, client):
     assert (ids(client), len(names(client))) == (before, 2)
 
 
-def test_an_experiment_that_version_1_shared_is_split(cli, client):
+def test_an_untagged_experiment_of_two_databases_is_split(cli, client):
     other = Cli("other.db")
     for count, each in enumerate((cli, other), start=2):
         import_values(each, {("p", "a"): range(count)})
         each("mlflow", "sync")
     before = ids(client)
-    as_version_1_left_it()
-    in_store("UPDATE runs SET experiment_id = 1", "DELETE FROM experiments WHERE experiment_id = 2")
+    remove_ownership_tags()
+    in_store(
+        "UPDATE runs SET experiment_id = 1",
+        *(f"DELETE FROM {t} WHERE experiment_id = 2" for t in ("experiment_tags", "experiments")),
+    )
     assert differences(cli) == ["1,in a shared experiment", "2,in a shared experiment"]
     other("delete", 3, "--yes")
     cli("mlflow", "sync")
@@ -155,7 +167,7 @@ def test_deleted_runs_stay_deleted_when_their_experiment_is_restored(cli, client
     assert differences(cli) == ["2,deleted from the database"]
     cli("mlflow", "sync")
     assert (list(ids(client)), len(summaries(client))) == ([1], 1)
-    as_version_1_left_it()
+    remove_ownership_tags()
     client.delete_experiment("1")
     cli("mlflow", "sync")
     assert (list(ids(client)), len(summaries(client))) == ([1], 1)

@@ -25,7 +25,7 @@ class Artifacts:
         self._home = home_folder(store if store.path else database)
 
     def place_for(self, study: str) -> str | None:
-        """For a new experiment. A server or a folder has its own; others would use the current."""
+        """For a new experiment. In a database, MLflow would choose the current folder."""
         if self._store.is_http or self._store.folder:
             return None
         return (self._home / _FOLDER / digest(study)[:12]).as_uri()

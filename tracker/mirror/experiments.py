@@ -1,7 +1,7 @@
 """Give each study an experiment of its own, and leave everybody else's alone.
 
 A tag on the experiment says whose it is, since a name may be taken by the user or by another
-database. Version 1.0 set no such tag: its experiments are known by the copies that they hold.
+database. An experiment without the tag is known by the copies that it holds.
 """
 
 import uuid
@@ -13,7 +13,7 @@ from tracker.mirror.ledger import Owner
 
 SUMMARY_TAG, OWNER_TAG, DELETED_TAG = "tracker.summary", "tracker.study", "tracker.deleted"
 _KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
-_NOBODY = "deleted"
+_NOBODY, _DEFAULT_EXPERIMENT = "deleted", "0"
 _ALL = 3  # mlflow.entities.ViewType.ALL, which includes what is in the trash.
 
 
@@ -137,7 +137,9 @@ class Experiments:
             self._client.delete_experiment(experiment.experiment_id)
 
     def _is_own(self, untagged: Any, owner: Owner) -> bool:
-        """Whether we made it, and it holds this database's copies and no other's."""
+        """Whether it is unused, or we made it and it holds this database's copies alone."""
+        if next(self.runs(untagged), None) is None:  # Users make one to choose its artifact place.
+            return _is_open(untagged) and untagged.experiment_id != _DEFAULT_EXPERIMENT
         if untagged.tags.get(_KIND_TAG) != _KIND:
             return False
         known, has_ours = owner.uids | owner.deleted_uids, False

@@ -55,7 +55,7 @@ def entries(connection: Connection, target: str, study: str) -> list[Entry]:
     found, clashing = [], configurations_with_clashes(connection, study)
     for run_id, uid, configuration, noted, noted_stamp, *values in connection.execute(query):
         if configuration in clashing:
-            values.append("numbered")  # Copies made by version 1.0 lack one of the clashing names.
+            values.append("numbered")  # Replaces a copy in which clashing names share a key.
         stamp = digest([run_id, *map(str, values)])[:16]
         found.append(Entry(run_id, uid, stamp, noted is not None, noted_stamp == stamp))
     return found
