@@ -14,7 +14,7 @@ from tests.support.commands import free_port, require_tool, wait_until
 
 
 @contextmanager
-def pooled(url, size=3):
+def pooled(url, size):
     """Yields the URL of the same database through the pooler."""
     program = require_tool("pgbouncer", "/usr/sbin/pgbouncer")
     direct, port = make_url(url), free_port()

@@ -63,11 +63,12 @@ def assert_mirrors(client, cli, study):
 
 
 def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
-    (tmp_path / "odd ?#% place").mkdir()
-    cli = Cli(tmp_path / "odd ?#% place/tracker.db")
+    quotes_paths = make_url("sqlite:///%3F").database == "?"  # From SQLAlchemy 2.1.
+    (folder := tmp_path / ("odd ?#% place" if quotes_paths else "odd #% place")).mkdir()
+    cli = Cli(folder / "tracker.db")
     assert "Warning" not in finish(cli.start(*RUN)).err
     assert not list(Path().iterdir())
-    client = connect(Location.of_file(tmp_path / "odd ?#% place/mlflow.db"))
+    client = connect(Location.of_file(folder / "mlflow.db"))
     assert_mirrors(client, cli, STUDY)
     first = copies(client, STUDY)[0][1]
     assert first.data.params["epsilon"] == "0.001"
@@ -198,6 +199,7 @@ def test_sync_heals_what_was_done_in_the_ui_and_delete_cleans_up(cli, server):
 
 def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
     import_values(cli, {("p", "a"): [1, 2]})
+    new_store()
     cli("mlflow", "sync")
     Path("mlflow.db").unlink()
     assert cli.attempt("mlflow", "sync", "--check").out.count("missing") == 2
@@ -212,7 +214,7 @@ def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
 
 @pytest.fixture
 def behind_a_pooler(postgres):
-    with pooled(postgres) as url:
+    with pooled(postgres, size=4) as url:  # The three that a sync needs, and another client's.
         yield url
 
 

@@ -3,6 +3,7 @@
 import shlex
 import socket
 import sqlite3
+import sys
 import threading
 from contextlib import closing
 from pathlib import Path
@@ -80,6 +81,15 @@ def test_a_store_of_no_known_revision_is_left_alone(cli, change, cause):
     before = Path("mlflow.db").read_bytes()
     assert all(cause in cli.refuses(*command) for command in NEEDS_THE_MIRROR)
     assert Path("mlflow.db").read_bytes() == before
+
+
+def test_an_mlflow_that_cannot_use_this_sqlalchemy_is_explained(cli, monkeypatch):
+    import_values(cli, {("p", "a"): [1]})
+    import_mlflow()
+    monkeypatch.delitem(sys.modules, "mlflow.store.db.utils", raising=False)
+    monkeypatch.delattr("sqlalchemy.pool.AssertionPool")  # As 2.1 dropped one that 3.7 imports.
+    assert "pip install 'sqlalchemy<2.1'" in cli.refuses("mlflow", "sync")
+    assert not list(Path().glob("mlflow*"))
 
 
 def test_a_postgres_store_is_not_made_by_a_check_nor_converted(cli, postgres):

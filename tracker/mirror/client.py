@@ -14,7 +14,7 @@ from tracker.errors import InputError, StorageError
 from tracker.locations import Location
 from tracker.mirror.library import ENVIRONMENT, import_mlflow
 from tracker.mirror.lock import one_at_a_time
-from tracker.mirror.store import check_store, tracking_uri
+from tracker.mirror.store import check_store, require_database_support, tracking_uri
 from tracker.storage.database import first_line
 
 __all__ = ["ENVIRONMENT", "connect", "explained", "one_at_a_time", "tracking_uri"]
@@ -35,6 +35,8 @@ plugins.register("tracker_unprepared", __name__, _Unprepared.__name__)
 
 def connect(location: Location) -> Any:
     check_store(location)
+    if not (location.is_http or location.folder):
+        require_database_support()
     if location.path and not location.path.exists():
         _create_store(location.path)
     uri = tracking_uri(location)

@@ -4,6 +4,7 @@ import shlex
 import sys
 from contextlib import closing
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, column, inspect, make_url, select, table
@@ -88,6 +89,20 @@ def _require_current(location: Location, revision: str) -> None:
             f"{location} is from a newer MLflow than the installed {version}, or from another "
             f"program, and was left as it is. {_ELSEWHERE}, or install the MLflow that made it."
         )
+
+
+def require_database_support() -> None:
+    """Some MLflows, such as 3.7, let pip install a SQLAlchemy that they cannot use."""
+    version = import_mlflow().__version__
+    try:
+        import_module("mlflow.store.db.utils")
+    except ImportError as error:
+        if not (error.name or "").startswith("sqlalchemy"):
+            raise
+        raise UnusableStore(
+            f"MLflow {version} cannot use the installed SQLAlchemy. Install a newer MLflow, or "
+            "run `pip install 'sqlalchemy<2.1'`."
+        ) from None
 
 
 def _require_folder_support(location: Location) -> None:
