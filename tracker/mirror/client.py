@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +42,23 @@ def connect(location: Location) -> Any:
     uri = tracking_uri(location)
     if uri.startswith("postgresql"):
         uri += f"{'&' if '?' in uri else '?'}plugin=tracker_unprepared"
+    return _client(uri)
+
+
+def _client(uri: str) -> Any:
+    unused = Path("mlruns")  # MLflow 3.7 makes this for artifacts, which we put elsewhere.
+    was_there = unused.exists()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # Some versions discourage a folder.
-        return import_mlflow().MlflowClient(uri)
+        client = import_mlflow().MlflowClient(uri)
+    if not was_there:
+        with suppress(OSError):
+            unused.rmdir()
+    return client
 
 
 def _create_store(path: Path) -> None:
     """Build it aside and rename it: a half-made MLflow schema never opens again."""
-    mlflow = import_mlflow()
     if not path.parent.is_dir():
         raise StorageError(f"cannot create {path}: its folder does not exist.")
     draft = path.with_name(f"{path.name}.new")
@@ -57,9 +66,7 @@ def _create_store(path: Path) -> None:
         if not path.exists():
             for leftover in (draft, Path(f"{draft}-journal")):
                 leftover.unlink(missing_ok=True)
-            mlflow.MlflowClient(
-                tracking_uri(Location.of_file(draft))
-            )._tracking_client.store.engine.dispose()
+            _client(tracking_uri(Location.of_file(draft)))._tracking_client.store.engine.dispose()
             draft.replace(path)
 
 
