@@ -2,7 +2,7 @@ import io
 import signal
 import socket
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,7 @@ from sqlalchemy import make_url
 from tests.support.browser import browser_page
 from tests.support.commands import Cli, finish, free_port, wait_until
 from tests.support.gate import all_ended
-from tests.support.mirrors import copies, dead_port, new_store
+from tests.support.mirrors import copies, dead_port, differences, new_store
 from tests.support.pooler import pooled
 from tests.support.results import import_values
 from tracker.locations import Location, database_location
@@ -112,7 +112,8 @@ def test_a_killed_ui_takes_its_server_with_it(cli):
 
     def family_with_a_web_server():
         family = psutil.Process(process.pid).children(recursive=True)
-        return family if any("uvicorn" in member.cmdline() for member in family) else None
+        with suppress(psutil.NoSuchProcess):
+            return any("uvicorn" in member.cmdline() for member in family) and family
 
     family = wait_until(family_with_a_web_server)
     process.kill()
@@ -218,15 +219,18 @@ def behind_a_pooler(postgres):
         yield url
 
 
-def test_a_pooler_may_stand_before_both_products(behind_a_pooler):
+def test_a_pooler_may_stand_before_both_products(behind_a_pooler, empty_folder, monkeypatch):
     cli = Cli(behind_a_pooler, "--mlflow", behind_a_pooler)
     import_values(cli, {("p", "a"): range(8)})
     # Keeps a second server connection in use, as other clients would.
     with psycopg.connect(behind_a_pooler) as other:
         other.execute("SELECT 1")
         cli("mlflow", "sync")
+    monkeypatch.chdir(empty_folder.rename(empty_folder.with_name("moved")))
+    assert differences(cli) == [",summary: artifacts missing"]
     cli("delete", 1, "--yes")
     assert_mirrors(connect(database_location(behind_a_pooler)), cli, "s")
+    assert differences(cli) == [] and not empty_folder.exists()
 
 
 def test_both_products_share_one_postgres_and_no_password_is_kept(postgres):

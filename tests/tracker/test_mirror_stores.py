@@ -106,6 +106,9 @@ def test_a_postgres_store_is_not_made_by_a_check_nor_converted(cli, postgres):
     before = columns()
     for command in NEEDS_THE_MIRROR:
         assert "db upgrade 'postgresql+psycopg://postgres:***@" in cli.refuses(*command)
+    with psycopg.connect(postgres) as connection:
+        connection.execute("UPDATE alembic_version SET version_num = 'ffffffffffff'")
+    assert all("a newer MLflow" in cli.refuses(*command) for command in NEEDS_THE_MIRROR)
     assert columns() == before
 
 
