@@ -1,8 +1,11 @@
 """Trace a truss's best known front: least weight under a swept displacement limit, by SLSQP."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from structures.arrays import Floats
 from structures.fem.solver import Solver
@@ -31,6 +34,15 @@ def uniform_front(truss: Truss, area_range: tuple[float, float]) -> Floats:
     return points[feasible] if feasible.any() else points
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """SLSQP's rounding, and with it the front, would depend on the number of cores."""
+    import_module("scipy.optimize")  # Only a BLAS that is loaded can be limited.
+    with threadpool_limits(1):
+        yield
+
+
+@_one_thread()
 def trace_front(
     truss: Truss,
     area_range: tuple[float, float],
