@@ -143,6 +143,17 @@ def test_a_copy_into_a_used_database_renumbers_what_collides(any_cli):
     assert "source itself" in source.refuses("db", "copy", "./old.db")
 
 
+def test_an_unfinished_run_is_never_copied_onto_a_deleted_runs_id(any_cli):
+    import_values(any_cli, {("p", "a"): [1, 2]}, study="gone")
+    any_cli("delete", "--study", "gone", "--yes")
+    import_values(source := Cli("source.db"), {("p", "a"): [3, 4]})
+    with closing(sqlite3.connect("source.db")) as connection, connection:
+        connection.execute("UPDATE tracker_runs SET status = 'queued' WHERE id = 1")
+    source("db", "copy", any_cli.db)
+    found = any_cli.sql("SELECT run_id, status FROM run_results ORDER BY 1")
+    assert found == [(2, "finished"), (3, "queued")]
+
+
 def test_delete_asks_first_and_leaves_nothing_behind(any_cli):
     old_database()("db", "copy", any_cli.db, "--study", "computed")
     for answer in ("n\n", ""):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, func, insert, select, text, update
+from sqlalchemy import Connection, insert, select, text, update
 
 from tracker.errors import InputError
 from tracker.storage import catalog, models
@@ -17,6 +17,7 @@ from tracker.storage.models import Run
 from tracker.storage.scorings import merge_scorings
 
 _BULK = (models.Generation, models.Point, models.CurvePoint)
+_RUN_IDS = "pg_get_serial_sequence('tracker_runs', 'id')"
 
 log = logging.getLogger(__name__)
 
@@ -164,16 +165,26 @@ def _write_run(
 
 
 def _insert_run(connection: Connection, run: dict[str, Any], last_id: int) -> int:
-    """A run keeps its id where that is free."""
+    """A run keeps its id where that is free.
+
+    An unfinished one never takes a deleted run's, which a command may still mean to compute.
+    """
     run_id: int = run["id"]
-    if connection.scalar(select(Run.id).filter_by(id=run_id)):
-        run_id = max(last_id, connection.scalar(select(func.max(Run.id))) or 0) + 1
+    is_postgres = connection.dialect.name == "postgresql"
+    latest = (
+        f"SELECT pg_sequence_last_value({_RUN_IDS})"
+        if is_postgres
+        else "SELECT seq FROM sqlite_sequence WHERE name = 'tracker_runs'"
+    )
+    highest = connection.scalar(text(latest)) or 0
+    if run_id <= highest and (
+        run["status"] != "finished" or connection.scalar(select(Run.id).filter_by(id=run_id))
+    ):
+        run_id = max(last_id, highest) + 1
     connection.execute(insert(Run), {**run, "id": run_id})
-    if connection.dialect.name == "postgresql":
-        sequence = "pg_get_serial_sequence('tracker_runs', 'id')"
+    if is_postgres:
         connection.execute(
-            text(f"SELECT setval({sequence}, greatest(:id, pg_sequence_last_value({sequence})))"),
-            {"id": run_id},
+            text(f"SELECT setval({_RUN_IDS}, greatest(:id, ({latest})))"), {"id": run_id}
         )
     return run_id
 

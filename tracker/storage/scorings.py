@@ -45,6 +45,7 @@ def merge_scorings(
         (configurations[row["configuration_id"]], row["name"], sources[row["yardstick_id"]])
         for row in scorings
     ]
+    arrivals.sort(key=lambda arrival: arrival[2]["id"])  # A new database gets the same ids.
     moves = set()
     # Names that are free go first, so that no displaced yardstick takes one of them.
     for cell, name, source in sorted(arrivals, key=lambda arrival: rival(*arrival) is not None):
