@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.commands import Cli
 from tests.support.mirrors import copies, differences, new_store
-from tests.support.results import import_values
+from tests.support.results import import_fronts, import_values
 from tracker import Tracker
 from tracker.locations import Location, local_path
 from tracker.mirror.client import connect
@@ -200,3 +200,12 @@ def test_no_parameter_or_metric_is_lost_to_its_name(cli, client, monkeypatch):
     assert len(copy.info.run_name) == 250 and copy.info.run_name.endswith("… seed 7")
     assert sorted(imported.data.metrics.values()) == [1, 2, 3, 4, 5, 6]
     assert not {"archive_size", "igd_plus"} & set(imported.data.metrics)
+
+
+def test_the_copies_follow_a_pool_that_a_deletion_changed(cli, client):
+    import_fronts(cli, {("good", 1): [[1, 3], [3, 1]], ("typo", 1): [[0.1, 0.3], [0.3, 0.1]]})
+    cli("mlflow", "sync")
+    assert copies(client, "s")[0][1].data.metrics["hypervolume"] == 0
+    cli("delete", "-a", "typo", "--yes")
+    assert copies(client, "s")[0][1].data.metrics["hypervolume"] == pytest.approx(0.21)
+    assert differences(cli) == []

@@ -58,8 +58,9 @@ def problems_of(database: Database, configurations: Iterable[int]) -> set[tuple[
     return {(row.study_id, row.problem_id) for row in rows if row.id in wanted}
 
 
-def pool_again(database: Database, problems: Iterable[tuple[int, int]]) -> None:
-    """After runs were deleted, take their points out of the default pooled fronts."""
+def pool_again(database: Database, problems: Iterable[tuple[int, int]]) -> bool:
+    """Take deleted runs' points out of the default pooled fronts. False if there are none."""
+    has_pool = False
     for study, problem_id in problems:
         old = database.read(partial(reader.problem_yardstick, study=study, problem_id=problem_id))
         if old and old.kind == "pooled":
@@ -67,6 +68,8 @@ def pool_again(database: Database, problems: Iterable[tuple[int, int]]) -> None:
                 database.read(partial(reader.problem_definition, problem_id=problem_id))
             )
             pooling.pool_by_default(database, problem, study, problem_id, pooling.framing_of(old))
+            has_pool = True
+    return has_pool
 
 
 def score_newcomers(database: Database, study: str) -> None:

@@ -111,9 +111,9 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     problems = problems_of(database, [run.configuration_id for run in runs])
     database.write(partial(delete_runs, runs=[run.run_id for run in runs]))
     say(f"Deleted {counted(len(runs), 'run')} of {studies}.")
-    pool_again(database, problems)
+    rescored = pool_again(database, problems)
     try:
-        clean_up(database, mirror)
+        clean_up(database, mirror, rescored=rescored)
     except StorageError as error:
         say(f"Warning: any copies remain until `{context.command('mlflow', 'sync')}`: {error}")
     return 0

@@ -112,7 +112,7 @@ def run(
     if summary.failed:
         _report_failures(context, summary)
         return 1
-    _suggest(context, summary.study, mirrored=mirror is not None)
+    _suggest(context, summary.study, mirrored=mirror is not None and not mirror.fault)
     return 0
 
 

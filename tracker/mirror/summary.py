@@ -28,14 +28,18 @@ def catch_up(mirror: Mirror, database: Database, study: str) -> int:
     return changed
 
 
-def clean_up(database: Database, location: Location) -> None:
-    """After runs were deleted. Leaves MLflow alone if it never had them."""
+def clean_up(database: Database, location: Location, *, rescored: bool = False) -> None:
+    """After runs were deleted, and perhaps the others `rescored`.
+
+    Leaves MLflow alone if it never had them.
+    """
     mirror = Mirror(database, location)
     # A store on disk may have been moved since the ledger noted its copies.
     if mirror.orphans(anywhere=bool(location.path or location.folder or location.fault)):
         with explained(location):
             for study in mirror.remove_orphans():
-                if mirror.lacks_experiment(study):  # Its copies share one, and are about to leave.
+                # Without an experiment its copies share one, and are about to leave.
+                if rescored or mirror.lacks_experiment(study):
                     mirror.sync(study)
                 publish_summary(mirror, database, study)
 
