@@ -6,17 +6,22 @@ import numpy as np
 
 from algorithms.record import NEVER, Designs, Points
 from algorithms.staircase import POINT, REJECTED, Staircase, insert
-from structures.arrays import Floats, Ints
+from algorithms.undefined import is_undefined
+from structures.arrays import Floats, Ints, as_count, as_floats
+from structures.errors import InputError
 from structures.jit import compiled
 
 Array = TypeVar("Array", bound=np.ndarray[Any, Any])
 _INITIAL_CAPACITY = 256
+_LAST_GENERATION = np.iinfo(np.int32).max
 
 
 class Archive:
     """Holds no two points with equal objectives: the first one stays."""
 
     def __init__(self, objectives: int, variables: int, *, keep_all_designs: bool = False) -> None:
+        self._width = as_count(objectives, "the number of objectives", 1)
+        self._design_width = as_count(variables, "the number of variables")
         self._keep_all_designs = keep_all_designs
         self._count = self._size = self._design_count = 0
         self._objectives = np.empty((_INITIAL_CAPACITY, objectives))
@@ -34,11 +39,20 @@ class Archive:
     def offer(
         self, objectives: Floats, variables: Floats, violation: Floats, generation: int
     ) -> None:
-        """Admit those solutions that are feasible and that no member equals or dominates."""
-        if self._count + len(objectives) > len(self._objectives):
-            self._grow_points(2 * (self._count + len(objectives)))
-        if self._design_count + len(objectives) > len(self._designs):
-            self._make_room_for_designs(len(objectives))
+        """Admit those solutions that are feasible and that no member equals or dominates.
+
+        A solution with a NaN violation, or an objective that is not finite, is infeasible.
+        """
+        violation = as_floats(violation, "the total violation", 1)
+        offered = len(violation)
+        objectives = as_floats(objectives, "objectives", (offered, self._width))
+        variables = as_floats(variables, "variables", (offered, self._design_width))
+        if (generation := as_count(generation, "generation")) > _LAST_GENERATION:
+            raise InputError(f"generation must be at most {_LAST_GENERATION}, not {generation}.")
+        if self._count + offered > len(self._objectives):
+            self._grow_points(2 * (self._count + offered))
+        if self._design_count + offered > len(self._designs):
+            self._make_room_for_designs(offered)
         self._count, self._size, self._design_count = _offer(
             (objectives, variables, violation),
             (self._objectives, self._lifetimes, self._staircase, self._around, self._listed),
@@ -110,7 +124,7 @@ def _offer(
     designs, design_points = design_store
     count, size, design_count = counts
     for row in range(len(objectives)):
-        if violation[row] != 0:
+        if violation[row] > 0 or is_undefined(objectives, violation, row):
             continue
         for k in range(points.shape[1]):
             points[count, k] = objectives[row, k]

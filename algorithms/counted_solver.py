@@ -33,7 +33,7 @@ class CountedSolver:
         areas = np.clip(areas, *self.area_range)
         found = self._problem.solver.responses(areas)
         if self.catalog is None:
-            excess = max(0.0, float(self.truss.utilisation(found.stresses).max()) - 1)
+            excess = np.maximum(0.0, self.truss.utilisation(found.stresses).max() - 1)
             self._search._book(found.objectives[None], areas[None], np.array([excess]))
         else:
             self._search._spend(1)

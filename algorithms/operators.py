@@ -4,13 +4,23 @@ import numpy as np
 from numpy.random import Generator
 
 from algorithms.population import Population
-from structures.arrays import Floats, Ints
+from structures.arrays import Floats, Ints, as_count, as_floats, as_number
+from structures.errors import InputError
 from structures.jit import compiled
 
 
 def tournament(population: Population, count: int, rng: Generator) -> Floats:
     """Variables of the winners of `count` binary tournaments on (front, preference)."""
-    return population.variables.take(_winners(*population.ranks(), rng.random((count, 2))), 0)
+    size = population._checked_length()
+    if not size:
+        raise InputError("a tournament needs a population that is not empty.")
+    front, preference = population.ranks()
+    winners = _winners(
+        as_floats(front, "the population's front", (size,)),
+        as_floats(preference, "the population's preference", (size,)),
+        rng.random((as_count(count, "count"), 2)),
+    )
+    return population.variables.take(winners, 0)
 
 
 def sbx(parents: Floats, probability: float, index: float, rng: Generator) -> Floats:
@@ -19,6 +29,8 @@ def sbx(parents: Floats, probability: float, index: float, rng: Generator) -> Fl
     A pair crosses with `probability`. Each of its variables then crosses with probability 1/2,
     and the two results go to either child.
     """
+    parents = as_floats(parents, "parents", 2)
+    probability, index = as_number(probability, "probability"), as_number(index, "index", 0)
     draws = rng.random((len(parents) // 2, 2 * parents.shape[1] + 1))
     return _sbx(parents, probability, index, draws)
 
@@ -27,18 +39,24 @@ def polynomial_mutation(
     variables: Floats, spans: Floats, probability: float, index: float, rng: Generator
 ) -> Floats:
     """Move each variable, with `probability`, by up to its span (Deb and Goyal, 1996)."""
-    return _mutate(variables, spans, probability, index, rng.random(variables.shape))
+    variables = as_floats(variables, "variables", 2)
+    spans = as_floats(spans, "spans", (variables.shape[1],))
+    probability, index = as_number(probability, "probability"), as_number(index, "index", 0)
+    return _mutate(variables, spans, min(probability, 1.0), index, rng.random(variables.shape))
 
 
 def binomial_crossover(targets: Floats, donors: Floats, rate: float, rng: Generator) -> Floats:
     """Take each component from the donor with probability `rate`, and always at least one."""
-    if rate == 1:
+    targets = as_floats(targets, "targets", 2)
+    donors = as_floats(donors, "donors", targets.shape)
+    if (rate := as_number(rate, "rate")) == 1:
         return donors
     return _cross(targets, donors, rate, rng.random((len(targets), targets.shape[1] + 1)))
 
 
 def rand_1(variables: Floats, scale: float, rng: Generator) -> Floats:
     """DE/rand/1 donors: `a + scale * (b - c)`, from three distinct other members."""
+    variables = as_floats(variables, "variables")
     a, b, c = variables.take(distinct_others(rng.random((3, len(variables)))), 0)
     donors: Floats = a + scale * (b - c)
     return donors
@@ -55,6 +73,8 @@ def whale_moves(
     per_component: bool = True,
 ) -> Floats:
     """Where each whale swims, given its leader and a random whale (Mirjalili and Lewis, 2016)."""
+    whales = as_floats(whales, "whales", 2)
+    leaders, others = as_floats(leaders, "leaders"), as_floats(others, "others")
     p, turn = rng.random((2, len(whales), 1))
     r1, r2 = rng.random((2, len(whales), whales.shape[1] if per_component else 1))
     turn = 2 * turn - 1
@@ -68,18 +88,28 @@ def whale_moves(
 
 def random_rows(rows: Floats, count: int, rng: Generator) -> Floats:
     """`count` rows, drawn with replacement."""
-    return rows.take((rng.random(count) * len(rows)).astype(np.intp), 0)
+    return np.asarray(rows).take((rng.random(count) * len(rows)).astype(np.intp), 0)
+
+
+def distinct_others(draws: Floats) -> Ints:
+    """For each member (column), one other member per row of uniform `draws`, all distinct."""
+    draws = as_floats(draws, "draws", 2)
+    wanted, size = draws.shape
+    if wanted >= size:
+        raise InputError(f"{wanted} distinct others need {wanted + 1} members, not {size}.")
+    return _distinct_others(draws)
 
 
 @compiled
-def distinct_others(draws: Floats) -> Ints:
-    """For each member (column), one other member per row of uniform `draws`, all distinct."""
+def _distinct_others(draws: Floats) -> Ints:
     wanted, size = draws.shape
     chosen = np.empty((wanted, size), dtype=np.int64)
     taken = np.empty(wanted + 1, dtype=np.int64)
     for member in range(size):
         taken[0] = member
         for k in range(wanted):
+            if not 0 <= draws[k, member] < 1:
+                raise InputError("draws must be at least 0, and below 1.")
             # Draw among the free members, then step over the taken ones, which are kept sorted.
             pick, place = int(draws[k, member] * (size - 1 - k)), 0
             while place <= k and pick >= taken[place]:
@@ -91,7 +121,7 @@ def distinct_others(draws: Floats) -> Ints:
 
 
 @compiled
-def _winners(front: Ints, preference: Ints, draws: Floats) -> Ints:
+def _winners(front: Floats, preference: Floats, draws: Floats) -> Ints:
     size = len(front)
     winners = np.empty(len(draws), dtype=np.int64)
     for match in range(len(draws)):

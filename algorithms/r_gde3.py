@@ -9,7 +9,9 @@ from algorithms.base import Evolution, Probability
 from algorithms.operators import binomial_crossover, rand_1
 from algorithms.population import Population
 from algorithms.search import Search
-from structures.arrays import Floats, Ints
+from algorithms.undefined import is_undefined
+from structures.arrays import Floats, Ints, as_floats
+from structures.errors import InputError
 from structures.jit import compiled
 
 
@@ -31,14 +33,30 @@ class RGde3(Evolution):
         return self.select(both.take(staying), search)
 
 
-@compiled
 def duel(objectives: Floats, violations: Floats, total_violation: Floats) -> Ints:
-    """The rows that stay, of parents followed by their trials."""
+    """The rows that stay, of parents followed by their trials. An undefined solution loses."""
+    objectives = as_floats(objectives, "objectives", 2)
+    violations = as_floats(violations, "violations", 2)
+    count = len(objectives)
+    if count % 2 or len(violations) != count:
+        raise InputError(
+            "a duel needs as many trials as parents, and violations for each, not "
+            f"{count} rows of objectives and {len(violations)} of violations."
+        )
+    return _duel(objectives, violations, as_floats(total_violation, "total_violation", (count,)))
+
+
+@compiled
+def _duel(objectives: Floats, violations: Floats, total_violation: Floats) -> Ints:
     size = len(objectives) // 2
     stays = np.ones(2 * size, dtype=np.bool_)
     for parent in range(size):
         trial = parent + size
-        if total_violation[parent] > 0 or total_violation[trial] > 0:
+        if is_undefined(objectives, total_violation, parent):
+            stays[parent] = False
+        elif is_undefined(objectives, total_violation, trial):
+            stays[trial] = False
+        elif total_violation[parent] > 0 or total_violation[trial] > 0:
             # This also lets a feasible solution beat an infeasible one.
             trial_wins = _nowhere_worse(violations, trial, parent)
             stays[parent if trial_wins else trial] = False
@@ -53,5 +71,5 @@ def duel(objectives: Floats, violations: Floats, total_violation: Floats) -> Int
 def _nowhere_worse(values: Floats, a: int, b: int) -> bool:
     worse = False
     for k in range(values.shape[1]):
-        worse |= values[a, k] > values[b, k]
+        worse |= not values[a, k] <= values[b, k]
     return not worse

@@ -5,6 +5,7 @@ import numpy as np
 from algorithms.population import Population
 from algorithms.r_gde3 import RGde3, duel
 from algorithms.search import Search
+from algorithms.undefined import UNDEFINED
 from structures.arrays import Floats
 
 
@@ -19,10 +20,19 @@ class RGde3Apm(RGde3):
 
 
 def penalise(solutions: Population) -> Floats:
-    """Objectives plus penalties that weigh most the constraints violated most."""
+    """Objectives plus penalties that weigh most the constraints violated most.
+
+    Undefined solutions have no part in the means, and their objectives are infinite.
+    """
     objectives, violations = solutions.objectives, solutions.violations
-    if not solutions.total_violation.any():
+    worst = np.maximum.reduce(solutions.total_violation, initial=0)
+    if worst == 0:
         return objectives
+    if not worst < UNDEFINED:
+        defined = np.flatnonzero(solutions.total_violation < UNDEFINED)
+        penalised = np.full(objectives.shape, np.inf)
+        penalised[defined] = penalise(solutions.take(defined))
+        return penalised
     share = np.full(len(solutions), 1 / len(solutions))
     mean_objective, mean_violation = share @ objectives, share @ violations
     severity = violations @ mean_violation / (mean_violation @ mean_violation)

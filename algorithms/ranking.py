@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from structures.arrays import Floats, Ints
+from algorithms.undefined import is_undefined
+from structures.arrays import Floats, Ints, as_floats, as_number
+from structures.errors import InputError
 from structures.jit import compiled
 
 
-@compiled
 def rank(
     objectives: Floats,
     violation: Floats,
@@ -21,10 +22,64 @@ def rank(
     An objective whose entry in `ranges` is zero is normalised by the range of these solutions.
     Clearing visits each front by ascending `visit_keys`; a cleared solution's preference is
     raised by the number of solutions, which puts it last in its front.
+
+    A solution with a NaN violation, or an objective that is not finite, is in the last front.
     """
+    objectives, violation = _checked(objectives, violation)
+    count, width = objectives.shape
+    points = as_floats(reference_points, "reference_points", 2)
+    if points.shape[1] != width or not len(points):
+        raise InputError(
+            f"reference_points must be one or more rows of {width} values, not {points.shape}."
+        )
+    return _rank(
+        objectives,
+        violation,
+        points,
+        as_floats(weights, "weights", (width,)),
+        as_floats(ranges, "ranges", (width,)),
+        as_number(epsilon, "epsilon"),
+        as_floats(visit_keys, "visit_keys", (count,)),
+    )
+
+
+def sort_fronts(objectives: Floats, violation: Floats) -> Ints:
+    """Each solution's front under constrained dominance, counted from 0."""
+    return _sort_fronts(*_with_stand_ins(*_checked(objectives, violation)))
+
+
+def _checked(objectives: Floats, violation: Floats) -> tuple[Floats, Floats]:
+    objectives = as_floats(objectives, "objectives", 2)
+    if not objectives.shape[1]:
+        raise InputError("solutions need at least one objective.")
+    return objectives, as_floats(violation, "the total violation", (len(objectives),))
+
+
+@compiled
+def check_wish(reference_points: Floats, weights: Floats) -> None:
+    for value in reference_points.flat:
+        if not abs(value) < np.inf:
+            raise InputError("reference_points must be finite.")
+    for weight in weights:
+        if not 0 <= weight < np.inf:
+            raise InputError("weights must be finite, and not negative.")
+
+
+@compiled
+def _rank(
+    objectives: Floats,
+    violation: Floats,
+    reference_points: Floats,
+    weights: Floats,
+    ranges: Floats,
+    epsilon: float,
+    visit_keys: Floats,
+) -> tuple[Ints, Ints, Ints]:
+    check_wish(reference_points, weights)
     count = len(objectives)
+    objectives, violation = _with_stand_ins(objectives, violation)
     scales = _scales(objectives, ranges)
-    front = sort_fronts(objectives, violation)
+    front = _sort_fronts(objectives, violation)
     preference = _preference(objectives, front, reference_points, weights, scales)
     _clear(objectives, front, scales, epsilon, _ascending(visit_keys), preference)
     order = _grouped(_grouped(np.arange(count), preference, 2 * count), front, count)
@@ -32,8 +87,27 @@ def rank(
 
 
 @compiled
-def sort_fronts(objectives: Floats, violation: Floats) -> Ints:
-    """Each solution's front under constrained dominance, counted from 0."""
+def _with_stand_ins(objectives: Floats, violation: Floats) -> tuple[Floats, Floats]:
+    """Undefined solutions become the most infeasible, with objectives that widen no range."""
+    count, donor, undefined = len(objectives), -1, 0
+    for row in range(count):
+        if is_undefined(objectives, violation, row):
+            undefined += 1
+        else:
+            donor = row
+    if not undefined:
+        return objectives, violation
+    objectives, violation = objectives.copy(), violation.copy()
+    for row in range(count):
+        if is_undefined(objectives, violation, row):
+            violation[row] = np.inf
+            for k in range(objectives.shape[1]):
+                objectives[row, k] = objectives[donor, k] if donor >= 0 else 0.0
+    return objectives, violation
+
+
+@compiled
+def _sort_fronts(objectives: Floats, violation: Floats) -> Ints:
     count, objective_count = objectives.shape
     order = _ascending(objectives[:, 0].copy())
     _break_ties(order, objectives)
@@ -115,7 +189,7 @@ def _grouped(order: Ints, keys: Ints, key_count: int) -> Ints:
 def _scales(objectives: Floats, ranges: Floats) -> Floats:
     scales = np.ones(len(ranges))
     for k in range(len(ranges)):
-        low = high = objectives[0, k]
+        low, high = np.inf, -np.inf
         for row in range(len(objectives)):
             low, high = min(low, objectives[row, k]), max(high, objectives[row, k])
         extent = ranges[k] if ranges[k] > 0 else high - low

@@ -6,10 +6,14 @@ from numpy.typing import ArrayLike
 from algorithms.archive import Archive
 from algorithms.population import Population
 from algorithms.problem import Preference, Problem
-from algorithms.ranking import rank
+from algorithms.ranking import check_wish, rank
 from algorithms.record import History, Record
-from structures.arrays import Floats
+from algorithms.undefined import UNDEFINED, checked_solutions
+from structures.arrays import Floats, as_count, as_floats
+from structures.errors import InputError, unknown
 from structures.jit import compiled
+
+_NORMALIZATIONS = ("population", "archive")
 
 
 class BudgetSpent(BaseException):
@@ -34,18 +38,39 @@ class Search:
         keep_all_designs: bool = False,
     ) -> None:
         self._problem = problem
-        self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
-        self.reference_points, self.weights = preference
-        self.population_size, self.generations = population_size, generations
+        self._bounds = _checked_bounds(problem)
+        self.lower, self.upper = (bound.copy() for bound in self._bounds)
+        points, weights = preference
+        self._objective_count = len(as_floats(weights, "weights", 1))
+        self._steer(points, weights)
+        self.population_size = as_count(population_size, "population_size", 1)
+        self.generations = as_count(generations, "generations")
         self.rng = np.random.default_rng(seed)
-        self._budget = population_size * (generations + 1)
+        self._budget = self.population_size * (self.generations + 1)
         self._evaluations = 0
         self._archive = Archive(
             len(self.weights), len(self.lower), keep_all_designs=keep_all_designs
         )
         self._own_ranges = np.zeros(len(self.weights))
         # Per generation: solutions evaluated, how many of them were feasible, archive size.
-        self._tally = np.zeros((3, generations + 1), dtype=np.int64)
+        self._tally = np.zeros((3, self.generations + 1), dtype=np.int64)
+
+    @property
+    def reference_points(self) -> Floats:
+        """Shape (points, objectives)."""
+        return self._reference_points
+
+    @reference_points.setter
+    def reference_points(self, points: ArrayLike) -> None:
+        self._steer(points, self._weights)
+
+    @property
+    def weights(self) -> Floats:
+        return self._weights
+
+    @weights.setter
+    def weights(self, weights: ArrayLike) -> None:
+        self._steer(self._reference_points, weights)
 
     @property
     def remaining(self) -> int:
@@ -66,20 +91,21 @@ class Search:
         """Clip rows of variables to their bounds and evaluate them.
 
         Rows past the budget are not evaluated: the run then ends here, with what it has.
+        A solution with an objective or a violation that is not finite is infeasible, by more than
+        any other, and has finite stand-ins for its values.
         """
-        given = np.array(variables, dtype=float, ndmin=2, order="C")
-        if given.ndim != 2 or given.shape[1] != len(self.lower) or not len(given):
-            raise ValueError(f"expected rows of {len(self.lower)} variables, not {given.shape}")
-        if self.remaining == 0:
+        given = np.array(as_floats(variables, "variables"), ndmin=2)
+        lower, upper = self._bounds
+        if given.ndim != 2 or given.shape[1] != len(lower) or not len(given):
+            raise ValueError(f"expected rows of {len(lower)} variables, not {given.shape}")
+        if (remaining := self.remaining) == 0:
             raise BudgetSpent
-        affordable = given[: self.remaining]
-        if not _clip(affordable, self._problem.lower, self._problem.upper):
+        affordable = given[:remaining]
+        if not _clip(affordable, lower, upper):
             raise ValueError("the algorithm proposed a variable that is NaN")
-        objectives, violations = self._problem.evaluate(affordable)
-        solutions = Population(
-            affordable, objectives, violations, np.add.reduce(violations, axis=1)
-        )
-        self._book(objectives, affordable, solutions.total_violation)
+        answer = self._problem.evaluate(affordable)
+        solutions = checked_solutions(affordable, answer, self._reference_points)
+        self._book(solutions.objectives, affordable, solutions.total_violation)
         if len(affordable) < len(given):
             raise BudgetSpent
         return solutions
@@ -95,15 +121,20 @@ class Search:
         """The best `population_size` solutions by the ranking core, best first.
 
         With `objectives`, such as penalised ones, rank on those and ignore the constraints.
+        Either way, a solution whose values are undefined goes last.
         """
+        if normalization not in _NORMALIZATIONS:
+            raise unknown("normalization", str(normalization), _NORMALIZATIONS)
+        count = solutions._checked_length()
+        ranked_on = solutions.objectives if objectives is None else objectives
         order, front, preference = rank(
-            solutions.objectives if objectives is None else objectives,
-            solutions.total_violation if objectives is None else np.zeros(len(solutions)),
-            self.reference_points,
-            self.weights,
+            as_floats(ranked_on, "objectives", (count, self._objective_count)),
+            solutions.total_violation if objectives is None else _if_undefined(solutions),
+            self._reference_points,
+            self._weights,
             self._archive.ranges() if normalization == "archive" else self._own_ranges,
-            float(epsilon),
-            self.rng.random(len(solutions)),
+            epsilon,
+            self.rng.random(count),
         )
         size = self.population_size
         survivors = solutions.take(order[:size])
@@ -113,6 +144,18 @@ class Search:
     def archive(self) -> tuple[Floats, Floats]:
         """Copies of the archive's objectives and variables, by ascending first objective."""
         return self._archive.members()
+
+    def _steer(self, points: ArrayLike, weights: ArrayLike) -> None:
+        width = self._objective_count
+        rows = np.atleast_2d(as_floats(points, "reference_points"))
+        if rows.shape[1:] != (width,) or not rows.size:
+            raise InputError(
+                f"reference_points must be one or more rows of {width} values, one for each "
+                f"weight, not {rows.shape}."
+            )
+        shares = as_floats(weights, "weights", (width,))
+        check_wish(rows, shares)
+        self._reference_points, self._weights = rows, shares
 
     def _book(self, objectives: Floats, variables: Floats, violation: Floats) -> None:
         start, size = 0, self.population_size
@@ -142,6 +185,19 @@ class Search:
             feasible / np.maximum(evaluated, 1),
         )
         return Record(*self._archive.contents(), history)
+
+
+def _checked_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    lower = as_floats(problem.lower, "the problem's lower bounds", 1)
+    upper = as_floats(problem.upper, "the problem's upper bounds", lower.shape)
+    if not len(lower) or not (lower <= upper).all():
+        raise InputError("a problem needs variables, each with bounds for which lower <= upper.")
+    return lower.copy(), upper.copy()
+
+
+def _if_undefined(solutions: Population) -> Floats:
+    """A violation for the undefined solutions alone, whose stand-ins are not to be ranked on."""
+    return np.logical_not(solutions.total_violation < UNDEFINED).astype(float)
 
 
 @compiled
