@@ -9,6 +9,7 @@ from structures.errors import InputError, unknown
 from structures.files.documents import key_spelling
 from structures.files.numbers import NumberReader
 from structures.files.tables import NOTE_COLUMNS, Sheet, Source, Value, as_text, read_sources
+from structures.files.units import Statement, check_units, statements
 from structures.validation import Locate, Location
 
 COLUMNS = {
@@ -33,6 +34,15 @@ NESTED = {
 _SETTINGS = ("name", *SCALARS, *LISTS, *NESTED, "reference_point")
 _OPTIONAL = {"z", "fz", "group", "case"}
 _NUMERIC = {"x", "y", "z", "fx", "fy", "fz"}
+_QUANTITIES = {
+    **dict.fromkeys(("x", "y", "z"), ("length",)),
+    **dict.fromkeys(("fx", "fy", "fz"), ("force",)),
+    **dict.fromkeys(SCALARS, ("stress",)),
+    "density": ("density",),
+    **dict.fromkeys(("area_bounds", "area_catalog"), ("area",)),
+    **dict.fromkeys(("reference_point", "roi_ideal", "roi_nadir"), ("weight", "length")),
+}
+_BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
 _ALIASES = {
     "settings": {"reference_points": "reference_point"}
     | {f"{group}.{key}": name for name, (group, key) in NESTED.items()},
@@ -57,6 +67,7 @@ def read_tables(path: Path, encoding: str | None) -> tuple[dict[str, Any], Locat
             document[table].append(row)
             reader.places[table, index] = place
     document["load_cases"] = reader.load_cases()
+    check_units(reader.units)
     return document, reader.locate
 
 
@@ -76,7 +87,7 @@ def _sources(path: Path, encoding: str | None) -> Mapping[str, Source]:
 
 
 def _name(table: str, text: str) -> str:
-    name = key_spelling(re.sub(r"[(\[].*[)\]]\s*$", "", text))  # Drops a unit, as in `x (m)`.
+    name = key_spelling(_BRACKETED.sub("", text))  # Drops a unit, as in `x (m)`.
     return _ALIASES[table].get(name, name)
 
 
@@ -109,6 +120,7 @@ def _numeric_cells(table: str, sheet: Sheet) -> Iterator[Value]:
 class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
         self._sheets = sheets
+        self.units: list[Statement] = []
         self.places: dict[Location, str] = {(name,): sheets[name].source for name in COLUMNS}
         self.places |= {(): sheets["settings"].source, ("load_cases",): sheets["loads"].source}
         self._numbers = {
@@ -126,9 +138,15 @@ class _Reader:
             if cell != "" and _name(table, as_text(cell)) not in {*columns, *NOTE_COLUMNS}:
                 error = unknown("column", as_text(cell), columns)
                 raise InputError(f"{sheet.place(sheet.lines[0].number)}: {error}")
+            self._note_unit(table, as_text(cell), sheet.place(sheet.lines[0].number))
         for number, record in sheet.records(lambda text: _name(table, text)):
             place = sheet.place(number)
             yield place, [self._value(table, c, record.get(c, ""), place) for c in columns]
+
+    def _note_unit(self, table: str, heading: str, place: str) -> None:
+        quantities = _QUANTITIES.get(_name(table, heading))
+        if quantities and (unit := _BRACKETED.search(heading)):
+            self.units += statements(unit[1], quantities, f"'{heading}' ({place})")
 
     def _value(self, table: str, column: str, cell: Value, place: str) -> Any:
         if cell == "" and column in _OPTIONAL:
@@ -148,7 +166,9 @@ class _Reader:
         for place, (case, node, fx, fy, fz) in self.rows("loads"):
             current = case or current
             loads = cases.setdefault(current, [])
-            self.places["load_cases", list(cases).index(current), "loads", len(loads)] = place
+            location = ("load_cases", list(cases).index(current))
+            self.places.setdefault(location, place)
+            self.places[*location, "loads", len(loads)] = place
             loads.append([node, fx, fy, (fz or 0.0) if has_fz else None])
         return [{"name": name, "loads": loads} for name, loads in cases.items()]
 
@@ -169,6 +189,10 @@ class _Reader:
             if name not in _SETTINGS:
                 raise InputError(f"{place}: {unknown('setting', as_text(key), _SETTINGS)}")
             value = self._setting(name, values, f"{place}, {name}")
+            self._note_unit("settings", as_text(key), place)
+            if name.endswith("_unit"):
+                quantity = name.removesuffix("_unit")
+                self.units += statements(value, [quantity], f"{name} '{value}' ({place})")
             if name == "reference_point":
                 location: Location = (
                     "reference_points",

@@ -1,0 +1,148 @@
+"""Whether the units that a truss's tables name can all be true. Nothing is ever converted."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+from structures.errors import InputError
+
+_GRAVITY, _INCH, _POUND = 9.80665, 0.0254, 0.45359237 * 9.80665
+
+
+def _by_spelling(sizes: dict[str, float]) -> dict[str, float]:
+    return {spelling: size for spellings, size in sizes.items() for spelling in spellings.split()}
+
+
+_METRES = _by_spelling(
+    {
+        "um \u03bcm micron micrometre micrometer": 1e-6,
+        "mm millimetre millimeter": 1e-3,
+        "cm centimetre centimeter": 1e-2,
+        "dm decimetre decimeter": 0.1,
+        "m metre meter": 1.0,
+        "km kilometre kilometer": 1e3,
+        'in inch inches "': _INCH,
+        "ft foot feet '": 12 * _INCH,
+        "yd yard": 36 * _INCH,
+    }
+)
+# A mass stands for its weight, as it does in kg/cm2 and lb/in3.
+_NEWTONS = _by_spelling(
+    {
+        "un \u03bcn micronewton": 1e-6,
+        "mN millinewton": 1e-3,
+        "n newton": 1.0,
+        "dan decanewton": 10.0,
+        "kn kilonewton": 1e3,
+        "MN meganewton": 1e6,
+        "gn giganewton": 1e9,
+        "mg milligram": 1e-6 * _GRAVITY,
+        "g gram gramme": 1e-3 * _GRAVITY,
+        "kg kgf kp kilogram kilogramme": _GRAVITY,
+        "t tf Mg tonne": 1e3 * _GRAVITY,
+        "lb lbf lbm pound": _POUND,
+        "kip kipf klb klbf kilopound": 1e3 * _POUND,
+    }
+)
+_NAMED = {
+    "stress": _by_spelling(
+        {
+            "pa pascal": 1.0,
+            "kpa kilopascal": 1e3,
+            "mpa megapascal": 1e6,
+            "gpa gigapascal": 1e9,
+            "psi": _POUND / _INCH**2,
+            "ksi": 1e3 * _POUND / _INCH**2,
+            "msi": 1e6 * _POUND / _INCH**2,
+            "psf": _POUND / (12 * _INCH) ** 2,
+            "ksf": 1e3 * _POUND / (12 * _INCH) ** 2,
+        }
+    ),
+    "density": {"pci": _POUND / _INCH**3, "pcf": _POUND / (12 * _INCH) ** 3},
+}
+_DIMENSIONS = {
+    "length": (None, 1),
+    "area": (None, 2),
+    "force": ("force", 0),
+    "stress": ("force", -2),
+    "weight": ("weight", 0),
+    "density": ("weight", -3),
+}
+"""The base unit besides length that each quantity has, and its power of length."""
+
+
+class Statement(NamedTuple):
+    quantity: str
+    size: float
+    """In metres and newtons."""
+    origin: str
+
+
+def statements(text: str, quantities: Sequence[str], origin: str) -> list[Statement]:
+    """What `text` says of each quantity: nothing, unless it is a known unit of that quantity."""
+    units = re.split(r"[,;]", text) if len(quantities) > 1 else [text]
+    sizes = map(_size, units, quantities) if len(units) == len(quantities) else ()
+    return [Statement(q, size, origin) for q, size in zip(quantities, sizes, strict=False) if size]
+
+
+def check_units(stated: Iterable[Statement]) -> None:
+    """Refuse units that no choice of a length, a force and a weight accounts for."""
+    distinct: dict[tuple[str, float], Statement] = {}
+    for statement in stated:
+        distinct.setdefault((statement.quantity, statement.size), statement)
+    if _agree(list(distinct.values())):
+        return
+    # The fewest statements that contradict each other make the plainest message.
+    subsets = (s for n in range(2, len(distinct) + 1) for s in combinations(distinct.values(), n))
+    *others, last = (statement.origin for statement in next(s for s in subsets if not _agree(s)))
+    raise InputError(
+        f"the units disagree: {', '.join(others)} and {last}. Values are not converted, so write "
+        "them all in one set of units, such as mm, N and MPa, or m, N and Pa, and name those."
+    )
+
+
+def _agree(stated: Sequence[Statement]) -> bool:
+    def holds(base: str | None, metres: float, newtons: float) -> bool:
+        return all(
+            math.isclose(size, newtons * metres ** _DIMENSIONS[quantity][1], rel_tol=1e-9)
+            for quantity, size, _ in stated
+            if _DIMENSIONS[quantity][0] == base
+        )
+
+    forces = set(_NEWTONS.values())
+    return any(
+        holds(None, metres, 1.0)
+        and holds("force", metres, force)
+        and holds("weight", metres, weight)
+        for metres, force, weight in product(set(_METRES.values()), forces, forces)
+    )
+
+
+def _size(text: str, quantity: str) -> float | None:
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    text = re.sub(r"\^|\*\*|\.(?![A-Za-z])", "", text).strip()
+    text = re.sub(r"(?i)^in\s+(?=[a-z])", "", text)  # As in `x (in mm)`.
+    text = re.sub(r"(?i)\s+per\s+", "/", text)
+    text = re.sub(r"(?i)\b(?:sq|square)[\s.]*([a-z]+)", r"\g<1>2", text)
+    text = re.sub(r"(?i)\b(?:cu|cubic)[\s.]+([a-z]+)", r"\g<1>3", text)
+    text = re.sub(r"[\s.*\u00b7]+(\w+)-(\d)$", r"/\1\2", text).replace(" ", "")
+    if named := _look_up(text, _NAMED.get(quantity, {})):
+        return named
+    base, power = _DIMENSIONS[quantity]
+    if not power:
+        return _look_up(text, _NEWTONS)
+    force, _, length = text.partition("/") if base else ("n", "", text)
+    exponent = str(abs(power)) if abs(power) > 1 else ""
+    newtons, metres = _look_up(force, _NEWTONS), _look_up(length.removesuffix(exponent), _METRES)
+    # `area_bounds [mm]` names the length that its areas are the square of.
+    is_complete = length.endswith(exponent) or not base
+    return newtons * metres**power if newtons and metres and is_complete else None
+
+
+def _look_up(text: str, sizes: dict[str, float]) -> float | None:
+    """Letter case counts only where it tells two units apart, as in mN and MN."""
+    spellings = (text, text.lower(), text.lower().removesuffix("s"))
+    return next((sizes[spelling] for spelling in spellings if spelling in sizes), None)
