@@ -2,18 +2,24 @@
 
 import numpy as np
 
-from structures.arrays import Floats
-from structures.fem.solver import Solver
+from structures.arrays import Floats, as_floats
+from structures.errors import InputError
+from structures.fem.solver import PinnedSolver
 from structures.jit import compiled
 from structures.model import Truss
 
 
 class TrussProblem:
-    """Variables are areas or, if `discrete`, positions in the catalog counted from 1."""
+    """Variables are areas or, if `discrete`, positions in the catalog counted from 1.
+
+    A run is about one structure, so this keeps to the truss as it is at the start.
+    """
 
     def __init__(self, truss: Truss, *, discrete: bool) -> None:
-        self.truss = truss
-        self.solver = Solver(truss)
+        self.solver = PinnedSolver(truss)
+        self.truss = truss = self.solver.truss
+        if discrete and truss.area_catalog is None:
+            raise InputError(f"{truss.name} has no area_catalog, so it cannot be discrete.")
         self.catalog = np.array(truss.area_catalog) if discrete else None
         bounds = (
             truss.area_range(discrete=False) if self.catalog is None else (1, len(self.catalog))
@@ -21,15 +27,27 @@ class TrussProblem:
         self.lower, self.upper = (np.full(len(truss.group_names), float(end)) for end in bounds)
 
     def areas(self, variables: Floats) -> Floats:
+        variables = as_floats(variables, "variables")
         if self.catalog is None:
             return variables
-        return self.catalog.take(np.rint(variables).astype(np.intp) - 1)
+        return _look_up(variables.reshape(-1), self.catalog).reshape(variables.shape)
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
         objectives, stresses = self.solver.objectives_and_stresses(self.areas(variables))
-        violations = stresses.reshape(len(stresses), -1)
+        violations = stresses.reshape(len(stresses), stresses.shape[1] * stresses.shape[2])
         _to_violations(violations, self.truss.allowable_tension, self.truss.allowable_compression)
         return objectives, violations
+
+
+@compiled
+def _look_up(positions: Floats, catalog: Floats) -> Floats:
+    areas = np.empty(len(positions))
+    for index in range(len(positions)):
+        position = np.rint(positions[index])
+        if not 1 <= position <= len(catalog):
+            raise InputError("a discrete variable must be from 1 to the length of the catalog.")
+        areas[index] = catalog[int(position) - 1]
+    return areas
 
 
 @compiled

@@ -8,14 +8,19 @@ import numpy as np
 
 from structures.arrays import Floats
 from structures.build import build_truss
-from structures.model import Truss
+from structures.model import Truss, copy_of
 
 DATA = Path(__file__).parent / "data"
 NAMES = ("10-bar", "25-bar", "60-bar", "72-bar", "942-bar")
 
 
-@cache
 def benchmark_truss(name: str) -> Truss:
+    """The caller's own copy."""
+    return copy_of(_built(name))
+
+
+@cache
+def _built(name: str) -> Truss:
     return build_truss(json.loads((DATA / "trusses" / f"{name}.json").read_text("utf-8")))
 
 

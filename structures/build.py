@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from structures.arrays import Bools, Floats, Ints
 from structures.definition import TrussDefinition, parse_definition
 from structures.errors import InputError
-from structures.model import AXES, Truss
+from structures.lookalikes import lookalike_key
+from structures.model import AXES, State, Truss
 from structures.validation import Locate, Location, locator
 
 MAX_STRESS_CONSTRAINTS = 1_000_000
@@ -36,7 +38,7 @@ def build_truss(
     name = name if definition.name is None else str(definition.name)
     catalog = tuple(sorted(set(definition.area_catalog))) if definition.area_catalog else None
     either_sign = definition.allowable_stress or 0.0
-    return Truss(
+    truss = Truss(
         name=name,
         units=definition.units.model_dump(),
         node_ids=tuple(str(node[0]) for node in definition.nodes),
@@ -54,6 +56,7 @@ def build_truss(
         area_catalog=catalog,
         definition=_canonical(definition, name, catalog),
     )
+    return replace(truss, _origin=State.of(truss))
 
 
 def warn_of_repeated_bars(truss: Truss, locate: Locate) -> None:
@@ -96,7 +99,11 @@ class _Nodes:
 
     def _position(self, node: int | str, location: Location) -> int:
         if node not in self._positions:
-            raise self._error(location, f"unknown node {node}")
+            alike = [
+                known for known in self._positions if lookalike_key(known) == lookalike_key(node)
+            ]
+            hint = f" ({node!a} is not {alike[0]!a})" if alike else ""
+            raise self._error(location, f"unknown node {node}{hint}")
         return self._positions[node]
 
     def bars(self) -> Ints:

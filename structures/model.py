@@ -1,20 +1,28 @@
 """A checked truss, as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from structures.arrays import Bools, Floats, Ints
 
 AXES = "xyz"
+ARRAYS = ("coordinates", "fixed", "bars", "bar_groups", "loads")
+MATERIAL = ("young_modulus", "density", "allowable_tension", "allowable_compression")
+_SEQUENCES = ("node_ids", "group_names", "area_bounds", "area_catalog")
+PARTS = ("units", *_SEQUENCES, *MATERIAL, *ARRAYS)
+"""The fields that `definition` repeats, but for the name."""
+_STRESS_LIMITS = ("allowable_stress", "allowable_tension", "allowable_compression")
 
 
 @dataclass(frozen=True, eq=False)
 class Truss:
-    """A linear-elastic, pin-jointed truss in 2-D or 3-D whose bars share areas in groups."""
+    """A linear-elastic, pin-jointed truss in 2-D or 3-D whose bars share areas in groups.
+
+    It may be edited, in place or by `dataclasses.replace`: `structures.edits` works out the result.
+    """
 
     name: str
     units: Mapping[str, str]
@@ -37,20 +45,24 @@ class Truss:
     area_catalog: tuple[float, ...] | None
     definition: Mapping[str, Any]
     """The truss in the file format, with one spelling for everything."""
+    _origin: "State | None" = field(default=None, repr=False)
+    """The truss as it was built, which tells what has been edited. None for a hand-made one."""
 
-    @cached_property
+    @property
     def spans(self) -> Floats:
         """The vector from each bar's first node to its second."""
-        return self.coordinates[self.bars[:, 1]] - self.coordinates[self.bars[:, 0]]
+        ends = np.asarray(self.coordinates, dtype=float)[np.asarray(self.bars, dtype=np.intp)]
+        return np.asarray(ends[:, 1] - ends[:, 0])
 
-    @cached_property
+    @property
     def lengths(self) -> Floats:
         return np.asarray(np.linalg.norm(self.spans, axis=1))
 
-    @cached_property
+    @property
     def unit_weights(self) -> Floats:
         """The weight of each group per unit of area."""
-        return np.asarray(self.density * np.bincount(self.bar_groups, self.lengths), dtype=float)
+        lengths = np.bincount(self.bar_groups, self.lengths, len(self.group_names))
+        return np.asarray(self.density * lengths, dtype=float)
 
     def area_range(self, *, discrete: bool) -> tuple[float, float]:
         """The smallest and largest area: of the catalog if `discrete` or if there are no bounds."""
@@ -62,4 +74,69 @@ class Truss:
 
     def utilisation(self, stresses: Floats) -> Floats:
         """Stress over the limit for its sign; above 1 is infeasible."""
-        return np.maximum(stresses / self.allowable_tension, -stresses / self.allowable_compression)
+        truss, origin = self, self._origin
+        if origin and any(
+            self.definition.get(k) != origin.definition.get(k) for k in _STRESS_LIMITS
+        ):
+            from structures.edits import current  # It builds on this module.
+
+            truss = current(self)
+        stresses = np.asarray(stresses, dtype=float)
+        return np.maximum(
+            stresses / truss.allowable_tension, -stresses / truss.allowable_compression
+        )
+
+
+class State(NamedTuple):
+    """What a truss held at one time, in a form that is quick to compare it with."""
+
+    parts: dict[str, Any]
+    definition: dict[str, Any]
+
+    @classmethod
+    def of(cls, truss: Truss) -> "State":
+        return cls(plain_copy(_parts(truss)), plain_copy(truss.definition))
+
+    def matches(self, truss: Truss) -> bool:
+        return self.has_definition_of(truss) and self.has_parts_of(truss)
+
+    def has_parts_of(self, truss: Truss) -> bool:
+        return _are_equal(_parts(truss), self.parts)
+
+    def has_definition_of(self, truss: Truss) -> bool:
+        return _are_equal(truss.definition, self.definition)
+
+
+def copy_of(truss: Truss) -> Truss:
+    """One that edits to the other do not reach."""
+    copies: dict[str, Any] = {name: np.array(getattr(truss, name)) for name in ARRAYS}
+    copies |= {name: plain_copy(getattr(truss, name)) for name in ("units", "definition")}
+    return replace(truss, **copies)
+
+
+def plain_copy(value: Any) -> Any:
+    """A deep copy in Python's own types."""
+    kind = type(value)
+    if kind in (int, float, str):
+        return value
+    if isinstance(value, list | tuple):
+        items = [plain_copy(item) for item in value]
+        return items if isinstance(value, list) else tuple(items)
+    if isinstance(value, Mapping):
+        return {key: plain_copy(item) for key, item in value.items()}
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _parts(truss: Truss) -> dict[str, Any]:
+    parts = {name: getattr(truss, name) for name in PARTS}
+    for name in ARRAYS:
+        array = np.asarray(parts[name])
+        parts[name] = (array.dtype.str, array.shape, array.tobytes())
+    return parts
+
+
+def _are_equal(live: Any, kept: Any) -> bool:
+    try:
+        return bool(live == kept)
+    except ValueError:  # It holds an array, which is compared element by element.
+        return bool(plain_copy(live) == kept)

@@ -33,6 +33,10 @@ def revivals(areas: Floats, smallest: float, rng: Generator) -> list[Floats]:
     return [np.where(np.arange(len(areas)) == group, areas.mean(), areas) for group in vanished]
 
 
+class _NoAnswer(Exception):
+    """The steps have led to a design that cannot be solved."""
+
+
 class Sizer:
     """Works on the logarithms of the areas and of a bound on the displacements."""
 
@@ -46,6 +50,7 @@ class Sizer:
     ) -> None:
         self._truss, self._analyser, self._range = truss, analyser, area_range
         self._tolerance, self._iterations = tolerance, iterations
+        self._unit_weights = truss.unit_weights
         self._latest: tuple[bytes, Responses] | None = None
 
     def size(self, areas: Floats, limit: float, stiffness_share: float = 0.0) -> Floats | None:
@@ -53,9 +58,15 @@ class Sizer:
 
         Returns weight, displacement and areas, or None if the result is infeasible.
         """
+        try:
+            return self._size(areas, limit, stiffness_share)
+        except _NoAnswer:
+            return None
+
+    def _size(self, areas: Floats, limit: float, stiffness_share: float) -> Floats | None:
         from scipy.optimize import minimize  # Slow to import, and few commands need it.
 
-        reached = self._analyser.responses(areas).objectives[1]
+        reached = self._analyse(areas).objectives[1]
         if np.isfinite(limit):
             areas = np.clip(areas * reached / limit, *self._range)
         x = np.log([*areas, limit if np.isfinite(limit) else reached])
@@ -89,20 +100,27 @@ class Sizer:
         areas = np.clip(
             np.exp(solution[:-1]) * max(1, ratios.max() + self._tolerance), *self._range
         )
-        objectives, stresses, _ = self._analyser.responses(areas)
+        objectives, stresses, _ = self._analyse(areas)
         is_stiff = objectives[1] <= limit * (1 + 1e4 * self._tolerance)
         is_strong = self._truss.utilisation(stresses).max() <= 1
         return np.concatenate([objectives, areas]) if is_stiff and is_strong else None
 
+    def _analyse(self, areas: Floats) -> Responses:
+        if not np.isnan(areas.sum()):
+            responses = self._analyser.responses(areas)
+            if responses.objectives[1] < np.inf:
+                return responses
+        raise _NoAnswer
+
     def _objective(self, x: Floats, share: float) -> tuple[float, Floats]:
-        weights = self._truss.unit_weights * np.exp(x[:-1])
+        weights = self._unit_weights * np.exp(x[:-1])
         # Scaled by the number of variables, so that SLSQP's first steps are of a useful length.
         value = (1 - share) * np.log(weights.sum()) + share * x[-1]
         return len(x) * value, len(x) * np.append((1 - share) * weights / weights.sum(), share)
 
     def _responses(self, x: Floats) -> Responses:
         if self._latest is None or self._latest[0] != x.tobytes():
-            self._latest = (x.tobytes(), self._analyser.responses(np.exp(x[:-1])))
+            self._latest = (x.tobytes(), self._analyse(np.exp(x[:-1])))
         return self._latest[1]
 
     def _scales(self, x: Floats) -> Floats:

@@ -1,37 +1,61 @@
-"""Refuse a mechanism, and warn of a truss that no areas can make feasible."""
+"""The checks of a whole truss: refuse a mechanism, and warn of what is likely to be a slip."""
 
 import logging
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from structures.build import warn_of_repeated_bars
+from structures.describing import rebuilt
 from structures.errors import InputError
-from structures.fem.plan import elongation_matrix
 from structures.fem.solver import Solver
-from structures.model import AXES, Truss
+from structures.lookalikes import warn_of_lookalikes
+from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
+from structures.model import Truss, copy_of
+from structures.validation import Locate, locator
 
-# A motion that stretches the bars this little leaves the stiffness matrix singular to rounding.
-_LEAST_STRETCH = 1e-7
+__all__ = ["check_as_file", "check_truss", "checked_object", "find_mechanism"]
+
+_MOST_NODES_NAMED = 8
 
 log = logging.getLogger(__name__)
 
 
+def checked_object(truss: Truss) -> Truss:
+    """A copy to run: what the truss is now, checked like a file if it was edited or hand-made."""
+    if truss._origin and truss._origin.matches(truss):
+        _solver_of_rigid(truss, truss.name)
+        return copy_of(truss)
+    truss = rebuilt(truss)
+    check_as_file(truss, truss.name, locator(truss.name))
+    return truss
+
+
+def check_as_file(truss: Truss, source: str, locate: Locate) -> None:
+    warn_of_repeated_bars(truss, locate)
+    warn_of_lookalikes(truss, locate)
+    check_truss(truss, source)
+
+
 def check_truss(truss: Truss, source: str) -> None:
-    try:
-        solver = Solver(truss)  # First, because it refuses a truss too large to factorise.
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    if motion := find_mechanism(truss):
-        raise InputError(
-            f"{source}: the truss is a mechanism: node {motion[0]} can move in {motion[1]} "
-            "without stretching any bar. Add a bar or a support."
+    solver = _solver_of_rigid(truss, source)
+    if loose := find_near_mechanisms(truss):
+        (node, axis), *others = loose
+        named = [other for other, _ in others[:_MOST_NODES_NAMED]]
+        more = f" and {len(others) - len(named)} more" if len(others) > len(named) else ""
+        log.warning(
+            f"{source}: the truss is nearly a mechanism: node {node} can move in {axis} and hardly "
+            "stretch a bar, so the results depend on the last digits of the coordinates. "
+            "Check them, or hold the node with another bar or a support."
+            + (f" Also loose: {', '.join(named)}{more}." if others else "")
         )
     largest = max(truss.area_range(discrete=discrete)[1] for discrete in (False, True))
     result = solver.analyse(np.full(len(truss.group_names), largest))
     utilisation = truss.utilisation(result.stresses[0]).max(axis=0)
     if not np.isfinite([*utilisation, *result.weight, *result.max_displacement]).all():
-        raise InputError(f"{source}: the values are too large or too small to compute with.")
+        raise InputError(
+            f"{source}: the values are too large or too small to compute with, or the truss is "
+            "so close to a mechanism that its stiffness is lost to rounding."
+        )
     if utilisation.max() > 1:
         log.warning(
             f"{source}: even with the largest areas, bar {utilisation.argmax() + 1} is at "
@@ -39,19 +63,10 @@ def check_truss(truss: Truss, source: str) -> None:
         )
 
 
-def find_mechanism(truss: Truss) -> tuple[str, str] | None:
-    """The node and axis that move most in a motion without strain, by inverse iteration."""
-    elongation = elongation_matrix(truss)
-    size = elongation.shape[1]
-    shifted = elongation.T @ elongation + 1e-14 * sparse.eye_array(size)
-    factors = splu(
-        shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-    )
-    motion = np.random.default_rng(0).uniform(0.5, 1.5, size)
-    for _ in range(8):
-        motion = factors.solve(motion)
-        motion /= np.linalg.norm(motion)
-    if np.linalg.norm(elongation @ motion) > _LEAST_STRETCH:
-        return None
-    node, axis = np.argwhere(~truss.fixed)[np.abs(motion).argmax()]
-    return truss.node_ids[node], AXES[axis]
+def _solver_of_rigid(truss: Truss, source: str) -> Solver:
+    try:
+        solver = Solver(truss)  # First, because it refuses a truss too large to factorise.
+    except InputError as error:
+        raise InputError(f"{source}: {str(error).removeprefix(f'{truss.name}: ')}") from None
+    refuse_mechanism(truss, source)
+    return solver

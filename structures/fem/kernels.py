@@ -2,10 +2,25 @@
 
 from typing import NamedTuple
 
-from structures.arrays import Floats, Ints
-from structures.fem.lanes import WIDTH, larger_magnitude, load, multiply_add, splat, store
+import numpy as np
+
+from structures.arrays import Floats
+from structures.fem.lanes import (
+    WIDTH,
+    if_at_least,
+    larger_magnitude,
+    load,
+    multiply_add,
+    splat,
+    store,
+)
 from structures.fem.plan import Factor, Plan, Rows
 from structures.jit import compiled
+
+# A pivot that is this small a part of its diagonal entry has three digits left, at best.
+_LEAST_PIVOT = 1e-13
+_MOST_ENERGY_ERROR = 1e-3
+_WEIGHT, _LARGEST, _IS_SOUND = range(3)
 
 
 class Scratch(NamedTuple):
@@ -18,7 +33,7 @@ class Scratch(NamedTuple):
     displacements: Floats
     stresses: Floats
     totals: Floats
-    """Two rows: weight and largest displacement."""
+    """Three rows: weight, largest displacement, and zero where the solve has failed."""
 
 
 @compiled
@@ -28,13 +43,14 @@ def _factorise(plan: Plan, scratch: Scratch) -> None:
     term_starts, term_groups, term_values = plan.stiffness
     term_rows = plan.stiffness_rows
     areas, lower, diagonal, column = scratch[:4]
-    zero = splat(0.0)
+    zero, is_sound = splat(0.0), splat(1.0)
     for j in range(len(diagonal)):
         store(column, j, zero)
     for j in range(len(diagonal)):
         for term in range(term_starts[j], term_starts[j + 1]):
             row, area = term_rows[term], load(areas, term_groups[term])
             store(column, row, multiply_add(splat(term_values[term]), area, load(column, row)))
+        least = splat(_LEAST_PIVOT) * load(column, j)
         for entry in range(row_starts[j], row_starts[j + 1]):
             earlier, first = row_columns[entry], row_slots[entry]
             scale = zero - load(lower, first) * load(diagonal, earlier)
@@ -42,11 +58,13 @@ def _factorise(plan: Plan, scratch: Scratch) -> None:
                 row = rows[slot]
                 store(column, row, multiply_add(load(lower, slot), scale, load(column, row)))
         pivot = load(column, j)
+        is_sound = if_at_least(pivot, least, is_sound)
         store(diagonal, j, pivot)
         inverse = splat(1.0) / pivot
         for slot in range(column_starts[j], column_starts[j + 1]):
             store(lower, slot, load(column, rows[slot]) * inverse)
             store(column, rows[slot], zero)
+    store(scratch.totals, _IS_SOUND, is_sound)
 
 
 @compiled
@@ -85,6 +103,24 @@ def _respond(plan: Plan, scratch: Scratch) -> None:
 
 
 @compiled
+def _check_energy(plan: Plan, scratch: Scratch, case: int) -> None:
+    """The loads' work must be in the bars. Rounding can spoil that over several fair pivots."""
+    loads, groups, flexibilities = plan.loads, plan.bar_groups, plan.flexibilities
+    areas, unknowns, stresses = scratch.areas, scratch.unknowns, scratch.stresses
+    work = energy = splat(0.0)
+    for j in range(len(unknowns)):
+        if loads[case, j] != 0:
+            work = multiply_add(splat(loads[case, j]), load(unknowns, j), work)
+    for bar in range(len(groups)):
+        stress = load(stresses, bar)
+        force, elongation = stress * load(areas, groups[bar]), stress * splat(flexibilities[bar])
+        energy = multiply_add(force, elongation, energy)
+    error = larger_magnitude(splat(0.0), work - energy)
+    is_sound = load(scratch.totals, _IS_SOUND)
+    store(scratch.totals, _IS_SOUND, if_at_least(splat(_MOST_ENERGY_ERROR) * work, error, is_sound))
+
+
+@compiled
 def _unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
     """Copy each lane to `target[first + lane, case]`."""
     for lane in range(min(WIDTH, len(target) - first)):
@@ -101,11 +137,19 @@ def analyse(
     objectives: Floats,
     stresses: Floats,
     displacements: Floats,
-) -> None:
-    """Fill the results for every row of `areas`. `displacements` may have no rows."""
+) -> bool:
+    """Fill the results for every row of `areas`. `displacements` may have no rows.
+
+    A design that cannot be solved gets infinite responses. False if an area is not positive.
+    """
     designs, groups = areas.shape
     lane_areas, unknowns, moved = scratch.areas, scratch.unknowns, scratch.displacements
     loads, unit_weights, totals = plan.loads, plan.unit_weights, scratch.totals
+    values, are_valid = areas.reshape(-1), True
+    for index in range(len(values)):
+        are_valid &= (values[index] > 0) & (values[index] < np.inf)
+    if not are_valid:
+        return False
     for first in range(0, designs, WIDTH):
         for lane in range(WIDTH):
             design = min(first + lane, designs - 1)
@@ -119,22 +163,28 @@ def analyse(
             for j in range(len(unknowns)):
                 store(unknowns, j, splat(loads[case, j]))
             _respond(plan, scratch)
+            _check_energy(plan, scratch, case)
             for j in range(len(moved)):
                 largest = larger_magnitude(largest, load(moved, j))
             _unpack(scratch.stresses, stresses, first, case)
             _unpack(moved, displacements, first, case)
-        store(totals, 0, weight)
-        store(totals, 1, largest)
+        store(totals, _WEIGHT, weight)
+        store(totals, _LARGEST, largest)
         for lane in range(min(WIDTH, designs - first)):
-            objectives[first + lane, 0] = totals[0, lane]
-            objectives[first + lane, 1] = totals[1, lane]
+            design = first + lane
+            objectives[design, 0] = totals[_WEIGHT, lane]
+            objectives[design, 1] = totals[_LARGEST, lane]
+            if not (totals[_IS_SOUND, lane] and totals[_LARGEST, lane] < np.inf):
+                objectives[design, 1] = np.inf
+                stresses[design].fill(np.inf)
+                displacements[design : design + 1].fill(np.inf)
+    return True
 
 
 @compiled
 def differentiate(
     plan: Plan,
     scratch: Scratch,
-    bar_groups: Ints,
     elongations: Floats,
     stress_rates: Floats,
     displacement_rates: Floats,
@@ -143,7 +193,7 @@ def differentiate(
 
     The transpose of `to_stresses` turns the `elongations` of a group into its (dK/dA) u.
     """
-    unknowns, nodal = scratch.unknowns, scratch.displacements
+    unknowns, nodal, bar_groups = scratch.unknowns, scratch.displacements, plan.bar_groups
     bar_starts, bar_columns, bar_values = plan.to_stresses
     basis_starts, basis_columns, basis_values = plan.to_displacements
     for case in range(len(elongations)):
@@ -152,7 +202,7 @@ def differentiate(
                 store(unknowns, j, splat(0.0))
                 store(nodal, j, splat(0.0))
             for bar in range(len(bar_groups)):
-                lane = bar_groups[bar] - first
+                lane = np.int64(bar_groups[bar]) - first
                 if 0 <= lane < WIDTH:
                     for entry in range(bar_starts[bar], bar_starts[bar + 1]):
                         nodal[bar_columns[entry], lane] -= (

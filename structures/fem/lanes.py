@@ -85,7 +85,7 @@ def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 @_intrinsic
 def larger_magnitude(typing_context: Any, largest: Any, value: Any) -> Any:
-    """`max(largest, abs(value))`; a NaN value is passed on."""
+    """`max(largest, abs(value))`, for values that are not NaN."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         magnitude = _call(builder, "fabs", arguments[1:])
@@ -93,6 +93,17 @@ def larger_magnitude(typing_context: Any, largest: Any, value: Any) -> Any:
         return builder.select(keep, arguments[0], magnitude)
 
     return _LANES(largest, value), generate
+
+
+@_intrinsic
+def if_at_least(typing_context: Any, a: Any, b: Any, value: Any) -> Any:
+    """`value if a >= b else 0`, so zero where either is NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        holds = builder.fcmp_ordered(">=", arguments[0], arguments[1])
+        return builder.select(holds, arguments[2], _VECTOR(None))
+
+    return _LANES(a, b, value), generate
 
 
 def _define_operator(python_operator: Callable[[Any, Any], Any], instruction: str) -> None:

@@ -41,6 +41,9 @@ class Plan(NamedTuple):
     to_displacements: Rows
     to_stresses: Rows
     unit_weights: Floats
+    bar_groups: Ints
+    flexibilities: Floats
+    """Each bar's elongation per unit of stress."""
 
 
 def elongation_matrix(truss: Truss) -> Any:
@@ -76,6 +79,8 @@ def make_plan(truss: Truss) -> Plan:
         to_displacements=_rows(basis),
         to_stresses=_rows(sparse.diags_array(truss.young_modulus / truss.lengths) @ elongation),
         unit_weights=truss.unit_weights,
+        bar_groups=_unsigned(truss.bar_groups),
+        flexibilities=truss.lengths / truss.young_modulus,
     )
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structures.arrays import Floats
+from structures.arrays import Floats, as_floats
+from structures.edits import current
 from structures.errors import InputError
 from structures.fem import kernels, lanes
-from structures.fem.plan import make_plan
-from structures.model import Truss
-
-_plan_for = lru_cache(maxsize=8)(make_plan)
+from structures.fem.plan import Plan, make_plan
+from structures.mechanisms import refuse_mechanism
+from structures.model import ARRAYS, State, Truss
 
 
 class Analysis(NamedTuple):
@@ -43,63 +43,120 @@ class Sensitivities(NamedTuple):
 
 
 class Solver:
-    """The linear-elastic solver for one truss. Give each thread its own."""
+    """The linear-elastic solver for one truss, as it is at each call. Give each thread its own.
+
+    A design whose stiffness matrix is singular to rounding has no answer. Its displacements and
+    stresses are all infinite, so that it fails any limit, and its sensitivities are NaN.
+    """
 
     def __init__(self, truss: Truss) -> None:
         self.truss = truss
-        self._plan = _plan_for(truss)
-        self._cases, self._unknowns = self._plan.loads.shape
-        self._groups, self._bars = len(truss.group_names), len(truss.bars)
-        sizes = (self._groups, len(self._plan.factor.rows), *[self._unknowns] * 3, self._bars, 2)
-        self._scratch = kernels.Scratch(*map(lanes.allocate, sizes))
-        self._no_displacements = np.empty((0, self._cases, self._unknowns))
+        self._prepare()
 
     def analyse(self, areas: ArrayLike) -> Analysis:
         """Analyse designs given as rows of group areas."""
-        designs = np.array(areas, dtype=float, ndmin=2, order="C")
-        if designs.ndim == 2 and not (np.isfinite(designs) & (designs > 0)).all():
-            raise InputError("every area must be a finite number above zero.")
+        designs = self._designs(areas)
         free = np.empty((len(designs), self._cases, self._unknowns))
         objectives, stresses = self._solve(designs, free)
-        displacements = np.zeros((len(designs), *self.truss.loads.shape))
-        displacements[:, :, ~self.truss.fixed] = free
+        displacements = np.zeros((len(designs), *self._current.loads.shape))
+        displacements[:, :, ~self._current.fixed] = free
         return Analysis(objectives[:, 0], objectives[:, 1], stresses, displacements)
 
     def objectives_and_stresses(self, areas: Floats) -> tuple[Floats, Floats]:
-        """The part of `analyse` that an optimiser needs, for areas known to be valid."""
-        return self._solve(areas, self._no_displacements)
+        """The part of `analyse` that an optimiser needs."""
+        return self._solve(self._designs(areas), self._no_displacements)
 
     def responses(self, areas: Floats) -> Responses:
+        design = self._designs(areas)
+        if len(design) != 1:
+            raise InputError(f"expected the areas of one design, not of {len(design)}.")
         displacements = np.empty((1, self._cases, self._unknowns))
-        objectives, stresses = self._solve(np.array(areas, dtype=float, ndmin=2), displacements)
+        objectives, stresses = self._solve(design, displacements)
         return Responses(objectives[0], stresses.ravel(), displacements.ravel())
 
     def sensitivities(self, areas: Floats) -> Sensitivities:
         """Analyse one design and differentiate it exactly, by the direct method."""
-        stresses = self.responses(areas).stresses.reshape(self._cases, self._bars)
+        objectives, stresses, _ = self.responses(areas)
         stress_rates = np.empty((self._groups, self._cases, self._bars))
         displacement_rates = np.empty((self._groups, self._cases, self._unknowns))
-        elongations = stresses * (self.truss.lengths / self.truss.young_modulus)
-        kernels.differentiate(
-            self._plan,
-            self._scratch,
-            self.truss.bar_groups,
-            elongations,
-            stress_rates,
-            displacement_rates,
-        )
+        if objectives[1] < np.inf:
+            elongations = stresses.reshape(self._cases, self._bars) * self._plan.flexibilities
+            kernels.differentiate(
+                self._plan, self._scratch, elongations, stress_rates, displacement_rates
+            )
+        else:
+            stress_rates[:] = displacement_rates[:] = np.nan
         return Sensitivities(
             stress_rates.reshape(self._groups, -1),
             displacement_rates.reshape(self._groups, -1),
         )
 
-    def _solve(self, areas: Floats, displacements: Floats) -> tuple[Floats, Floats]:
-        if areas.ndim != 2 or areas.shape[1] != self._groups:
+    def _prepare(self) -> None:
+        truss, seen = current(self.truss), self.truss._origin
+        plan = _plan_for(_Mechanics(truss))  # First, as it refuses a truss too large to factorise.
+        if seen is None or not seen.matches(self.truss):
+            refuse_mechanism(truss, truss.name)
+            seen = State.of(self.truss)
+        self._current, self._plan, self._seen = truss, plan, seen
+        self._cases, self._unknowns = plan.loads.shape
+        self._groups, self._bars = len(truss.group_names), len(truss.bars)
+        sizes = (self._groups, len(plan.factor.rows), *[self._unknowns] * 3, self._bars, 3)
+        self._scratch = kernels.Scratch(*map(lanes.allocate, sizes))
+        self._no_displacements = np.empty((0, self._cases, self._unknowns))
+
+    def _follow_edits(self) -> None:
+        if not self._seen.matches(self.truss):
+            self._prepare()
+
+    def _designs(self, areas: ArrayLike) -> Floats:
+        self._follow_edits()
+        designs = as_floats(areas, "areas")
+        if designs.ndim != 2:
+            designs = as_floats(np.atleast_2d(designs), "areas", 2)
+        if designs.shape[1] != self._groups:
             raise InputError(
                 f"{self.truss.name} has {self._groups} groups, so a design needs "
-                f"{self._groups} areas, not {areas.shape[-1]}."
+                f"{self._groups} areas, not {designs.shape[1]}."
             )
+        return designs
+
+    def _solve(self, areas: Floats, displacements: Floats) -> tuple[Floats, Floats]:
         objectives = np.empty((len(areas), 2))
         stresses = np.empty((len(areas), self._cases, self._bars))
-        kernels.analyse(self._plan, self._scratch, areas, objectives, stresses, displacements)
+        if not kernels.analyse(
+            self._plan, self._scratch, areas, objectives, stresses, displacements
+        ):
+            raise InputError("every area must be a finite number above zero.")
         return objectives, stresses
+
+
+class PinnedSolver(Solver):
+    """Keeps to a copy of the truss, which spares an optimiser's calls the look for edits."""
+
+    def __init__(self, truss: Truss) -> None:
+        super().__init__(truss)
+        self.truss = self._current
+
+    def _follow_edits(self) -> None:
+        pass
+
+
+class _Mechanics:
+    """Equal for trusses that have the same plan."""
+
+    def __init__(self, truss: Truss) -> None:
+        self.truss = truss
+        arrays = (getattr(truss, name) for name in ARRAYS)
+        contents = ((array.shape, array.tobytes()) for array in arrays)
+        self._key = (*contents, len(truss.group_names), truss.young_modulus, truss.density)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Mechanics) and self._key == other._key
+
+
+@lru_cache(maxsize=8)
+def _plan_for(mechanics: _Mechanics) -> Plan:
+    return make_plan(mechanics.truss)

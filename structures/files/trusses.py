@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from structures.build import build_truss, warn_of_repeated_bars
+from structures.build import build_truss
 from structures.errors import InputError
 from structures.files.documents import key_spelling, read_document
 from structures.files.truss_tables import read_tables
 from structures.model import Truss
-from structures.stability import check_truss
+from structures.stability import check_as_file
 from structures.validation import locator
 
 
@@ -28,8 +28,7 @@ def read_truss(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
             f"{path}: a truss is a .toml, .json or .xlsx file, or a folder of CSV tables."
         )
     truss = build_truss(document, locate, name=path.resolve().name if path.is_dir() else path.stem)
-    warn_of_repeated_bars(truss, locate)
-    check_truss(truss, str(path))
+    check_as_file(truss, str(path), locate)
     return truss
 
 

@@ -64,7 +64,7 @@ class ProblemChoice:
 
 def choose_problem(given: Any, encoding: str | None = None) -> ProblemChoice:
     if isinstance(given, Truss):
-        return _truss_problem(given.name, given, discrete=given.area_bounds is None)
+        return _object_problem(given)
     text = os.fspath(given) if isinstance(given, str | os.PathLike) else None
     if text is None or text.startswith(PYMOO_PREFIX) or FILE_TARGET.fullmatch(text):
         name, body, objectives = describe_pymoo_problem(text or given)
@@ -91,6 +91,13 @@ def stored_problem(definition: Mapping[str, Any]) -> ProblemChoice:
     truss = build_truss(body["truss"]) if body["kind"] == "truss" else None
     points, weights = definition.get("reference_points", []), definition.get("weights", [])
     return ProblemChoice(definition["name"], body, len(weights), points, weights, truss=truss)
+
+
+def _object_problem(given: Truss) -> ProblemChoice:
+    from structures.stability import checked_object
+
+    truss = checked_object(given)
+    return _truss_problem(truss.name, truss, discrete=truss.area_bounds is None)
 
 
 def _file_problem(path: Path, discrete: bool, encoding: str | None) -> ProblemChoice:
