@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.record import NEVER, Designs, Points
 from algorithms.staircase import POINT, REJECTED, Staircase, insert
-from algorithms.undefined import is_undefined
+from algorithms.undefined import _is_undefined
 from structures.arrays import Floats, Ints, as_count, as_floats
 from structures.errors import InputError
 from structures.jit import compiled
@@ -124,7 +124,7 @@ def _offer(
     designs, design_points = design_store
     count, size, design_count = counts
     for row in range(len(objectives)):
-        if violation[row] > 0 or is_undefined(objectives, violation, row):
+        if violation[row] > 0 or _is_undefined(objectives, violation, row):
             continue
         for k in range(points.shape[1]):
             points[count, k] = objectives[row, k]

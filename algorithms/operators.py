@@ -30,7 +30,7 @@ def sbx(parents: Floats, probability: float, index: float, rng: Generator) -> Fl
     and the two results go to either child.
     """
     parents = as_floats(parents, "parents", 2)
-    probability, index = as_number(probability, "probability"), as_number(index, "index", 0)
+    probability, index = as_number(probability, "probability", 0), as_number(index, "index", 0)
     draws = rng.random((len(parents) // 2, 2 * parents.shape[1] + 1))
     return _sbx(parents, probability, index, draws)
 
@@ -41,7 +41,7 @@ def polynomial_mutation(
     """Move each variable, with `probability`, by up to its span (Deb and Goyal, 1996)."""
     variables = as_floats(variables, "variables", 2)
     spans = as_floats(spans, "spans", (variables.shape[1],))
-    probability, index = as_number(probability, "probability"), as_number(index, "index", 0)
+    probability, index = as_number(probability, "probability", 0), as_number(index, "index", 0)
     return _mutate(variables, spans, min(probability, 1.0), index, rng.random(variables.shape))
 
 
@@ -49,7 +49,7 @@ def binomial_crossover(targets: Floats, donors: Floats, rate: float, rng: Genera
     """Take each component from the donor with probability `rate`, and always at least one."""
     targets = as_floats(targets, "targets", 2)
     donors = as_floats(donors, "donors", targets.shape)
-    if (rate := as_number(rate, "rate")) == 1:
+    if (rate := as_number(rate, "rate", 0)) == 1:
         return donors
     return _cross(targets, donors, rate, rng.random((len(targets), targets.shape[1] + 1)))
 

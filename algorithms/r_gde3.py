@@ -9,7 +9,7 @@ from algorithms.base import Evolution, Probability
 from algorithms.operators import binomial_crossover, rand_1
 from algorithms.population import Population
 from algorithms.search import Search
-from algorithms.undefined import is_undefined
+from algorithms.undefined import _is_undefined
 from structures.arrays import Floats, Ints, as_floats
 from structures.errors import InputError
 from structures.jit import compiled
@@ -52,9 +52,9 @@ def _duel(objectives: Floats, violations: Floats, total_violation: Floats) -> In
     stays = np.ones(2 * size, dtype=np.bool_)
     for parent in range(size):
         trial = parent + size
-        if is_undefined(objectives, total_violation, parent):
+        if _is_undefined(objectives, total_violation, parent):
             stays[parent] = False
-        elif is_undefined(objectives, total_violation, trial):
+        elif _is_undefined(objectives, total_violation, trial):
             stays[trial] = False
         elif total_violation[parent] > 0 or total_violation[trial] > 0:
             # This also lets a feasible solution beat an infeasible one.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from algorithms.undefined import is_undefined
+from algorithms.population import Population
+from algorithms.undefined import _is_undefined
 from structures.arrays import Floats, Ints, as_floats, as_number
 from structures.errors import InputError
 from structures.jit import compiled
@@ -48,6 +49,16 @@ def sort_fronts(objectives: Floats, violation: Floats) -> Ints:
     return _sort_fronts(*_with_stand_ins(*_checked(objectives, violation)))
 
 
+def rankable(solutions: Population, least: int, width: int) -> tuple[Floats, Floats]:
+    """Finite objectives, and violations that put the undefined last, for another selection."""
+    if (count := solutions._checked_length()) < least:
+        raise InputError(f"this selection needs at least {least} solutions, not {count}.")
+    return _with_stand_ins(
+        as_floats(solutions.objectives, "objectives", (count, width)),
+        as_floats(solutions.total_violation, "the total violation", (count,)),
+    )
+
+
 def _checked(objectives: Floats, violation: Floats) -> tuple[Floats, Floats]:
     objectives = as_floats(objectives, "objectives", 2)
     if not objectives.shape[1]:
@@ -56,7 +67,7 @@ def _checked(objectives: Floats, violation: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
-def check_wish(reference_points: Floats, weights: Floats) -> None:
+def _check_wish(reference_points: Floats, weights: Floats) -> None:
     for value in reference_points.flat:
         if not abs(value) < np.inf:
             raise InputError("reference_points must be finite.")
@@ -75,7 +86,10 @@ def _rank(
     epsilon: float,
     visit_keys: Floats,
 ) -> tuple[Ints, Ints, Ints]:
-    check_wish(reference_points, weights)
+    _check_wish(reference_points, weights)
+    for extent in ranges:
+        if not extent >= 0:
+            raise InputError("ranges must be numbers, and not negative.")
     count = len(objectives)
     objectives, violation = _with_stand_ins(objectives, violation)
     scales = _scales(objectives, ranges)
@@ -91,7 +105,7 @@ def _with_stand_ins(objectives: Floats, violation: Floats) -> tuple[Floats, Floa
     """Undefined solutions become the most infeasible, with objectives that widen no range."""
     count, donor, undefined = len(objectives), -1, 0
     for row in range(count):
-        if is_undefined(objectives, violation, row):
+        if _is_undefined(objectives, violation, row):
             undefined += 1
         else:
             donor = row
@@ -99,7 +113,7 @@ def _with_stand_ins(objectives: Floats, violation: Floats) -> tuple[Floats, Floa
         return objectives, violation
     objectives, violation = objectives.copy(), violation.copy()
     for row in range(count):
-        if is_undefined(objectives, violation, row):
+        if _is_undefined(objectives, violation, row):
             violation[row] = np.inf
             for k in range(objectives.shape[1]):
                 objectives[row, k] = objectives[donor, k] if donor >= 0 else 0.0

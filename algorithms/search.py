@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from algorithms.archive import Archive
 from algorithms.population import Population
 from algorithms.problem import Preference, Problem
-from algorithms.ranking import check_wish, rank
+from algorithms.ranking import _check_wish, rank
 from algorithms.record import History, Record
 from algorithms.undefined import UNDEFINED, checked_solutions
 from structures.arrays import Floats, as_count, as_floats
@@ -154,7 +154,7 @@ class Search:
                 f"weight, not {rows.shape}."
             )
         shares = as_floats(weights, "weights", (width,))
-        check_wish(rows, shares)
+        _check_wish(rows, shares)
         self._reference_points, self._weights = rows, shares
 
     def _book(self, objectives: Floats, variables: Floats, violation: Floats) -> None:

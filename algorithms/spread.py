@@ -7,6 +7,7 @@ factor `width` in each objective. A slot goes to the solution that comes furthes
 import numpy as np
 
 from algorithms.population import Population
+from algorithms.ranking import rankable
 from algorithms.search import Search
 from structures.arrays import Floats, Ints
 from structures.jit import compiled
@@ -36,7 +37,7 @@ class Spread:
 
     def select(self, solutions: Population) -> Ints:
         """The row of `solutions` that takes each slot. Feasible ones go first."""
-        objectives = solutions.objectives
+        objectives, violation = rankable(solutions, len(self._slots), len(self._origin))
         self._origin = np.minimum(self._origin, objectives.min(axis=0))
         # A wish at or past the origin has no ray: it is moved just inside.
         least = 1e-3 * (objectives.mean(axis=0) - self._origin) + 1e-30
@@ -49,7 +50,7 @@ class Spread:
         targets = aims / self._unit * np.exp(self._turns + shift)
         scaled = (objectives - self._origin) / self._unit
         costs = (self._weights * targets**-_NORM) @ (scaled**_NORM).T
-        return _assign(costs, solutions.total_violation, self._rng.permutation(self._slots))
+        return _assign(costs, violation, self._rng.permutation(self._slots))
 
     def locate(self, population: Population) -> tuple[Floats, Floats]:
         """Each member's place along the front, and its height above the origin, in logarithms."""

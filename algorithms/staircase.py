@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from structures.arrays import Floats, Ints
+from structures.errors import InputError
 from structures.jit import compiled
 
 FIRST, SECOND, POINT = range(3)
 _BLOCK = 128
 REJECTED = -1
+_TOO_SMALL = "around needs 3 columns, and 2 rows more than the point replaces."
 
 
 class Staircase(NamedTuple):
@@ -61,6 +63,8 @@ def insert(staircase: Staircase, first: float, second: float, point: int, around
     The rows of `around` receive its left neighbour, those it replaces and its right neighbour.
     """
     steps, sizes, order, starts, counts = staircase
+    if not (abs(first) < np.inf and abs(second) < np.inf):
+        raise InputError("a point's objectives must be finite.")
     position, beyond = 0, counts[0]
     while beyond - position > 1:
         middle = (position + beyond) // 2
@@ -72,6 +76,10 @@ def insert(staircase: Staircase, first: float, second: float, point: int, around
         place += steps[block, other, FIRST] < first
     if steps[block, place - 1, SECOND] <= second:
         return REJECTED
+    if sizes[block] == _BLOCK - 1 and counts[1] == len(steps):
+        raise InputError("the staircase is full: make it with more capacity, or grow it.")
+    if len(around) < 2 or around.shape[1] != 3:
+        raise InputError(_TOO_SMALL)
     for k in range(3):
         around[0, k] = steps[block, place - 1, k]
 
@@ -85,6 +93,8 @@ def insert(staircase: Staircase, first: float, second: float, point: int, around
         if not steps[source, at, SECOND] >= second:
             break
         replaced += 1
+        if len(around) < replaced + 2:
+            raise InputError(_TOO_SMALL)
         sizes[source] -= 1
         for other in range(at, sizes[source]):
             for k in range(3):

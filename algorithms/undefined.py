@@ -51,7 +51,7 @@ def _are_ordinary(objectives: Floats, violations: Floats) -> bool:
 
 
 @compiled
-def is_undefined(objectives: Floats, violation: Floats, row: int) -> bool:
+def _is_undefined(objectives: Floats, violation: Floats, row: int) -> bool:
     """For kernels, which may be handed solutions that did not come from `Search.evaluate`."""
     undefined = violation[row] != violation[row]
     for k in range(objectives.shape[1]):

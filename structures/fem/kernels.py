@@ -1,10 +1,11 @@
 """Sparse L D L' factorisation and solves, for `WIDTH` designs at a time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from structures.arrays import Floats
+from structures.arrays import Floats, Ints
+from structures.errors import InputError
 from structures.fem.lanes import (
     WIDTH,
     if_at_least,
@@ -20,7 +21,6 @@ from structures.jit import compiled
 # A pivot that is this small a part of its diagonal entry has three digits left, at best.
 _LEAST_PIVOT = 1e-13
 _MOST_ENERGY_ERROR = 1e-3
-_WEIGHT, _LARGEST, _IS_SOUND = range(3)
 
 
 class Scratch(NamedTuple):
@@ -33,11 +33,24 @@ class Scratch(NamedTuple):
     displacements: Floats
     stresses: Floats
     totals: Floats
-    """Three rows: weight, largest displacement, and zero where the solve has failed."""
+    """Two rows: weight and largest displacement."""
 
 
 @compiled
-def _factorise(plan: Plan, scratch: Scratch) -> None:
+def _fits(plan: Plan, scratch: Scratch) -> bool:
+    unknowns = (plan.loads.shape[1], WIDTH)
+    return bool(
+        scratch.areas.shape == (len(plan.unit_weights), WIDTH)
+        and scratch.lower.shape == (len(plan.factor.rows), WIDTH)
+        and scratch.diagonal.shape == unknowns
+        and scratch.unknowns.shape == scratch.displacements.shape == unknowns
+        and scratch.stresses.shape == (len(plan.to_stresses.starts) - 1, WIDTH)
+        and scratch.totals.shape == (2, WIDTH)
+    )
+
+
+@compiled
+def _factorise(plan: Plan, scratch: Scratch) -> Any:
     """Assemble and factorise column by column, gathering each in the dense vector `column`."""
     column_starts, rows, row_starts, row_columns, row_slots = plan.factor
     term_starts, term_groups, term_values = plan.stiffness
@@ -64,7 +77,7 @@ def _factorise(plan: Plan, scratch: Scratch) -> None:
         for slot in range(column_starts[j], column_starts[j + 1]):
             store(lower, slot, load(column, rows[slot]) * inverse)
             store(column, rows[slot], zero)
-    store(scratch.totals, _IS_SOUND, is_sound)
+    return is_sound
 
 
 @compiled
@@ -103,7 +116,7 @@ def _respond(plan: Plan, scratch: Scratch) -> None:
 
 
 @compiled
-def _check_energy(plan: Plan, scratch: Scratch, case: int) -> None:
+def _if_balanced(plan: Plan, scratch: Scratch, case: int, is_sound: Any) -> Any:
     """The loads' work must be in the bars. Rounding can spoil that over several fair pivots."""
     loads, groups, flexibilities = plan.loads, plan.bar_groups, plan.flexibilities
     areas, unknowns, stresses = scratch.areas, scratch.unknowns, scratch.stresses
@@ -116,8 +129,7 @@ def _check_energy(plan: Plan, scratch: Scratch, case: int) -> None:
         force, elongation = stress * load(areas, groups[bar]), stress * splat(flexibilities[bar])
         energy = multiply_add(force, elongation, energy)
     error = larger_magnitude(splat(0.0), work - energy)
-    is_sound = load(scratch.totals, _IS_SOUND)
-    store(scratch.totals, _IS_SOUND, if_at_least(splat(_MOST_ENERGY_ERROR) * work, error, is_sound))
+    return if_at_least(splat(_MOST_ENERGY_ERROR) * work, error, is_sound)
 
 
 @compiled
@@ -137,19 +149,27 @@ def analyse(
     objectives: Floats,
     stresses: Floats,
     displacements: Floats,
-) -> bool:
+) -> None:
     """Fill the results for every row of `areas`. `displacements` may have no rows.
 
-    A design that cannot be solved gets infinite responses. False if an area is not positive.
+    A design that cannot be solved gets infinite responses.
     """
     designs, groups = areas.shape
     lane_areas, unknowns, moved = scratch.areas, scratch.unknowns, scratch.displacements
     loads, unit_weights, totals = plan.loads, plan.unit_weights, scratch.totals
-    values, are_valid = areas.reshape(-1), True
+    if not (
+        _fits(plan, scratch)
+        and groups == len(unit_weights)
+        and objectives.shape == (designs, 2)
+        and stresses.shape == (designs, len(loads), len(scratch.stresses))
+        and displacements.shape[1:] == loads.shape
+    ):
+        raise InputError("the scratch, areas and results must have the shapes of this plan.")
+    values, are_valid = areas.ravel(), True
     for index in range(len(values)):
         are_valid &= (values[index] > 0) & (values[index] < np.inf)
     if not are_valid:
-        return False
+        raise InputError("every area must be a finite number above zero.")
     for first in range(0, designs, WIDTH):
         for lane in range(WIDTH):
             design = min(first + lane, designs - 1)
@@ -158,33 +178,34 @@ def analyse(
         weight = largest = splat(0.0)
         for group in range(groups):
             weight = multiply_add(splat(unit_weights[group]), load(lane_areas, group), weight)
-        _factorise(plan, scratch)
+        is_sound = _factorise(plan, scratch)
         for case in range(len(loads)):
             for j in range(len(unknowns)):
                 store(unknowns, j, splat(loads[case, j]))
             _respond(plan, scratch)
-            _check_energy(plan, scratch, case)
+            if len(plan.bar_groups):
+                is_sound = _if_balanced(plan, scratch, case, is_sound)
             for j in range(len(moved)):
                 largest = larger_magnitude(largest, load(moved, j))
             _unpack(scratch.stresses, stresses, first, case)
             _unpack(moved, displacements, first, case)
-        store(totals, _WEIGHT, weight)
-        store(totals, _LARGEST, largest)
+        store(totals, 0, weight)
+        store(totals, 1, largest / is_sound)  # Not finite where the solve has failed.
         for lane in range(min(WIDTH, designs - first)):
             design = first + lane
-            objectives[design, 0] = totals[_WEIGHT, lane]
-            objectives[design, 1] = totals[_LARGEST, lane]
-            if not (totals[_IS_SOUND, lane] and totals[_LARGEST, lane] < np.inf):
+            objectives[design, 0] = totals[0, lane]
+            objectives[design, 1] = totals[1, lane]
+            if not totals[1, lane] < np.inf:
                 objectives[design, 1] = np.inf
                 stresses[design].fill(np.inf)
                 displacements[design : design + 1].fill(np.inf)
-    return True
 
 
 @compiled
 def differentiate(
     plan: Plan,
     scratch: Scratch,
+    bar_groups: Ints,
     elongations: Floats,
     stress_rates: Floats,
     displacement_rates: Floats,
@@ -193,7 +214,16 @@ def differentiate(
 
     The transpose of `to_stresses` turns the `elongations` of a group into its (dK/dA) u.
     """
-    unknowns, nodal, bar_groups = scratch.unknowns, scratch.displacements, plan.bar_groups
+    unknowns, nodal = scratch.unknowns, scratch.displacements
+    groups, cases, bars = len(plan.unit_weights), len(plan.loads), len(scratch.stresses)
+    if not (
+        _fits(plan, scratch)
+        and bar_groups.shape == (bars,)
+        and elongations.shape == (cases, bars)
+        and stress_rates.shape == (groups, cases, bars)
+        and displacement_rates.shape == (groups, cases, len(nodal))
+    ):
+        raise InputError("the scratch, elongations and rates must have the shapes of this plan.")
     bar_starts, bar_columns, bar_values = plan.to_stresses
     basis_starts, basis_columns, basis_values = plan.to_displacements
     for case in range(len(elongations)):

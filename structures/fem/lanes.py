@@ -85,7 +85,7 @@ def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 @_intrinsic
 def larger_magnitude(typing_context: Any, largest: Any, value: Any) -> Any:
-    """`max(largest, abs(value))`, for values that are not NaN."""
+    """`max(largest, abs(value))`; a NaN value is passed on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         magnitude = _call(builder, "fabs", arguments[1:])

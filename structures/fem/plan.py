@@ -41,9 +41,9 @@ class Plan(NamedTuple):
     to_displacements: Rows
     to_stresses: Rows
     unit_weights: Floats
-    bar_groups: Ints
-    flexibilities: Floats
-    """Each bar's elongation per unit of stress."""
+    bar_groups: Ints = np.empty(0, dtype=np.uint32)
+    flexibilities: Floats = np.empty(0)
+    """Each bar's elongation per unit of stress. Without these two, energy is not checked."""
 
 
 def elongation_matrix(truss: Truss) -> Any:
@@ -71,6 +71,8 @@ def make_plan(truss: Truss) -> Plan:
     columns, rows = np.sort([position[rows], position[columns]], axis=0)
     by_column = np.lexsort((rows, groups, columns))
     basis = basis[:, order]
+    with np.errstate(over="ignore"):  # Every solve then fails, which is reported.
+        flexibilities = truss.lengths / truss.young_modulus
     return Plan(
         stiffness=Rows(_starts(columns, size), _unsigned(groups[by_column]), values[by_column]),
         stiffness_rows=_unsigned(rows[by_column]),
@@ -80,7 +82,7 @@ def make_plan(truss: Truss) -> Plan:
         to_stresses=_rows(sparse.diags_array(truss.young_modulus / truss.lengths) @ elongation),
         unit_weights=truss.unit_weights,
         bar_groups=_unsigned(truss.bar_groups),
-        flexibilities=truss.lengths / truss.young_modulus,
+        flexibilities=flexibilities,
     )
 
 

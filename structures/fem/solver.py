@@ -80,9 +80,10 @@ class Solver:
         stress_rates = np.empty((self._groups, self._cases, self._bars))
         displacement_rates = np.empty((self._groups, self._cases, self._unknowns))
         if objectives[1] < np.inf:
-            elongations = stresses.reshape(self._cases, self._bars) * self._plan.flexibilities
+            plan = self._plan
+            elongations = stresses.reshape(self._cases, self._bars) * plan.flexibilities
             kernels.differentiate(
-                self._plan, self._scratch, elongations, stress_rates, displacement_rates
+                plan, self._scratch, plan.bar_groups, elongations, stress_rates, displacement_rates
             )
         else:
             stress_rates[:] = displacement_rates[:] = np.nan
@@ -100,7 +101,7 @@ class Solver:
         self._current, self._plan, self._seen = truss, plan, seen
         self._cases, self._unknowns = plan.loads.shape
         self._groups, self._bars = len(truss.group_names), len(truss.bars)
-        sizes = (self._groups, len(plan.factor.rows), *[self._unknowns] * 3, self._bars, 3)
+        sizes = (self._groups, len(plan.factor.rows), *[self._unknowns] * 3, self._bars, 2)
         self._scratch = kernels.Scratch(*map(lanes.allocate, sizes))
         self._no_displacements = np.empty((0, self._cases, self._unknowns))
 
@@ -123,19 +124,18 @@ class Solver:
     def _solve(self, areas: Floats, displacements: Floats) -> tuple[Floats, Floats]:
         objectives = np.empty((len(areas), 2))
         stresses = np.empty((len(areas), self._cases, self._bars))
-        if not kernels.analyse(
-            self._plan, self._scratch, areas, objectives, stresses, displacements
-        ):
-            raise InputError("every area must be a finite number above zero.")
+        kernels.analyse(self._plan, self._scratch, areas, objectives, stresses, displacements)
         return objectives, stresses
 
 
 class PinnedSolver(Solver):
-    """Keeps to a copy of the truss, which spares an optimiser's calls the look for edits."""
+    """Keeps to a read-only copy of the truss, so that no call need look for edits."""
 
     def __init__(self, truss: Truss) -> None:
         super().__init__(truss)
         self.truss = self._current
+        for name in ARRAYS:
+            getattr(self.truss, name).flags.writeable = False
 
     def _follow_edits(self) -> None:
         pass
