@@ -9,7 +9,7 @@ from algorithms.staircase import POINT, REJECTED, Staircase, insert
 from algorithms.undefined import _is_undefined
 from structures.arrays import Floats, Ints, as_count, as_floats
 from structures.errors import InputError
-from structures.jit import compiled
+from structures.jit import _SameTypes, compiled
 
 Array = TypeVar("Array", bound=np.ndarray[Any, Any])
 _INITIAL_CAPACITY = 256
@@ -111,6 +111,7 @@ def _with_capacity(rows: Array, capacity: int) -> Array:
     return grown
 
 
+@_SameTypes
 @compiled
 def _offer(
     solutions: tuple[Floats, Floats, Floats],

@@ -4,7 +4,7 @@ import numpy as np
 
 from algorithms.search import Search
 from algorithms.truss_problem import TrussProblem
-from structures.arrays import Floats
+from structures.arrays import Floats, as_floats
 from structures.fem.solver import Responses, Sensitivities
 
 
@@ -30,7 +30,7 @@ class CountedSolver:
 
     def responses(self, areas: Floats) -> Responses:
         self._check(1)
-        areas = np.clip(areas, *self.area_range)
+        areas = np.clip(as_floats(areas, "areas", 1), *self.area_range)
         found = self._problem.solver.responses(areas)
         if self.catalog is None:
             excess = np.maximum(0.0, self.truss.utilisation(found.stresses).max() - 1)

@@ -8,6 +8,8 @@ from structures.arrays import Floats, Ints, as_count, as_floats, as_number
 from structures.errors import InputError
 from structures.jit import compiled
 
+_INT = np.dtype(np.int64)
+
 
 def tournament(population: Population, count: int, rng: Generator) -> Floats:
     """Variables of the winners of `count` binary tournaments on (front, preference)."""
@@ -15,11 +17,8 @@ def tournament(population: Population, count: int, rng: Generator) -> Floats:
     if not size:
         raise InputError("a tournament needs a population that is not empty.")
     front, preference = population.ranks()
-    winners = _winners(
-        as_floats(front, "the population's front", (size,)),
-        as_floats(preference, "the population's preference", (size,)),
-        rng.random((as_count(count, "count"), 2)),
-    )
+    draws = rng.random((as_count(count, "count"), 2))
+    winners = _winners(_keys(front, "front", size), _keys(preference, "preference", size), draws)
     return population.variables.take(winners, 0)
 
 
@@ -100,6 +99,12 @@ def distinct_others(draws: Floats) -> Ints:
     return _distinct_others(draws)
 
 
+def _keys(values: Ints, name: str, size: int) -> Ints | Floats:
+    if type(values) is np.ndarray and values.dtype is _INT and values.shape == (size,):
+        return values
+    return as_floats(values, f"the population's {name}", (size,))
+
+
 @compiled
 def _distinct_others(draws: Floats) -> Ints:
     wanted, size = draws.shape
@@ -121,7 +126,7 @@ def _distinct_others(draws: Floats) -> Ints:
 
 
 @compiled
-def _winners(front: Floats, preference: Floats, draws: Floats) -> Ints:
+def _winners(front: Ints | Floats, preference: Ints | Floats, draws: Floats) -> Ints:
     size = len(front)
     winners = np.empty(len(draws), dtype=np.int64)
     for match in range(len(draws)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from structures.arrays import Bools, Floats, Ints, as_floats
+from structures.arrays import Bools, Floats, Ints
 from structures.errors import InputError
 
 _COLUMNS = ("variables", "objectives", "violations", "total_violation")
@@ -23,18 +23,6 @@ class Population:
     """Set by `Search.select`: 0 for the non-dominated solutions, and so on."""
     preference: Ints | None = None
     """Set by `Search.select`: the place within the front, lowest first."""
-
-    def __post_init__(self) -> None:
-        if not (
-            type(self.variables)
-            is type(self.objectives)
-            is type(self.violations)
-            is type(self.total_violation)
-            is np.ndarray
-        ):
-            for name in _COLUMNS:
-                if type(values := getattr(self, name)) is not np.ndarray:
-                    setattr(self, name, as_floats(values, f"a population's {name}"))
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -63,7 +51,7 @@ class Population:
     @property
     def leaders(self) -> Floats:
         """Variables of the feasible non-dominated members, or else of the least violating."""
-        return self.variables[: np.asarray(self.ranks()[0]).searchsorted(1)]
+        return self.variables[: self.ranks()[0].searchsorted(1)]
 
     def ranks(self) -> tuple[Ints, Ints]:
         """Front and preference."""
@@ -73,12 +61,11 @@ class Population:
 
     def _checked_length(self) -> int:
         """An algorithm may have made this population, or replaced one of its arrays."""
-        self.__post_init__()
-        count = self.total_violation.size
         try:
+            count = len(self.total_violation)
             if count == len(self.variables) == len(self.objectives) == len(self.violations):
                 return count
         except TypeError:  # A single number has no length.
             pass
-        shapes = ", ".join(f"{name} {getattr(self, name).shape}" for name in _COLUMNS)
+        shapes = ", ".join(f"{name} {np.shape(getattr(self, name))}" for name in _COLUMNS)
         raise InputError(f"a population needs one row per solution in each array, not {shapes}.")

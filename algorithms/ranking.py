@@ -28,15 +28,10 @@ def rank(
     """
     objectives, violation = _checked(objectives, violation)
     count, width = objectives.shape
-    points = as_floats(reference_points, "reference_points", 2)
-    if points.shape[1] != width or not len(points):
-        raise InputError(
-            f"reference_points must be one or more rows of {width} values, not {points.shape}."
-        )
     return _rank(
         objectives,
         violation,
-        points,
+        as_floats(reference_points, "reference_points", (None, width)),
         as_floats(weights, "weights", (width,)),
         as_floats(ranges, "ranges", (width,)),
         as_number(epsilon, "epsilon"),
@@ -67,7 +62,9 @@ def _checked(objectives: Floats, violation: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
-def _check_wish(reference_points: Floats, weights: Floats) -> None:
+def _check_wish(reference_points: Floats, weights: Floats, width: int) -> None:
+    if not len(reference_points) or reference_points.shape[1] != width or len(weights) != width:
+        raise InputError("a ranking needs a reference point, and a weight for each objective.")
     for value in reference_points.flat:
         if not abs(value) < np.inf:
             raise InputError("reference_points must be finite.")
@@ -86,7 +83,7 @@ def _rank(
     epsilon: float,
     visit_keys: Floats,
 ) -> tuple[Ints, Ints, Ints]:
-    _check_wish(reference_points, weights)
+    _check_wish(reference_points, weights, objectives.shape[1])
     for extent in ranges:
         if not extent >= 0:
             raise InputError("ranges must be numbers, and not negative.")

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from algorithms.archive import Archive
 from algorithms.population import Population
 from algorithms.problem import Preference, Problem
-from algorithms.ranking import _check_wish, rank
+from algorithms.ranking import _check_wish, _rank
 from algorithms.record import History, Record
 from algorithms.undefined import UNDEFINED, checked_solutions
-from structures.arrays import Floats, as_count, as_floats
+from structures.arrays import Floats, as_count, as_floats, as_number
 from structures.errors import InputError, unknown
 from structures.jit import compiled
 
@@ -53,7 +53,7 @@ class Search:
         )
         self._own_ranges = np.zeros(len(self.weights))
         # Per generation: solutions evaluated, how many of them were feasible, archive size.
-        self._tally = np.zeros((3, self.generations + 1), dtype=np.int64)
+        self._tally = [[0] * (self.generations + 1) for _ in range(3)]
 
     @property
     def reference_points(self) -> Floats:
@@ -127,13 +127,14 @@ class Search:
             raise unknown("normalization", str(normalization), _NORMALIZATIONS)
         count = solutions._checked_length()
         ranked_on = solutions.objectives if objectives is None else objectives
-        order, front, preference = rank(
+        violation = as_floats(solutions.total_violation, "the total violation", 1)
+        order, front, preference = _rank(
             as_floats(ranked_on, "objectives", (count, self._objective_count)),
-            solutions.total_violation if objectives is None else _if_undefined(solutions),
+            violation if objectives is None else _if_undefined(violation),
             self._reference_points,
             self._weights,
             self._archive.ranges() if normalization == "archive" else self._own_ranges,
-            epsilon,
+            as_number(epsilon, "epsilon"),
             self.rng.random(count),
         )
         size = self.population_size
@@ -154,19 +155,20 @@ class Search:
                 f"weight, not {rows.shape}."
             )
         shares = as_floats(weights, "weights", (width,))
-        _check_wish(rows, shares)
+        _check_wish(rows, shares, width)
         self._reference_points, self._weights = rows, shares
 
     def _book(self, objectives: Floats, variables: Floats, violation: Floats) -> None:
         start, size = 0, self.population_size
+        evaluated, feasible, archive_size = self._tally
         while start < len(objectives):
             generation, used = divmod(self._evaluations, size)
             rows = slice(start, start + size - used)
             count = len(some := violation[rows])
             self._archive.offer(objectives[rows], variables[rows], some, generation)
-            self._tally[0, generation] += count
-            self._tally[1, generation] += count - np.count_nonzero(some)
-            self._tally[2, generation] = len(self._archive)
+            evaluated[generation] += count
+            feasible[generation] += count - int(np.count_nonzero(some))
+            archive_size[generation] = len(self._archive)
             self._evaluations += count
             start += count
 
@@ -176,7 +178,7 @@ class Search:
 
     def _record(self) -> Record:
         generations = -(-self._evaluations // self.population_size)
-        evaluated, feasible, archive_size = self._tally[:, :generations]
+        evaluated, feasible, archive_size = np.array(self._tally, dtype=np.int64)[:, :generations]
         evaluations = np.arange(1, generations + 1) * self.population_size
         history = History(
             np.minimum(evaluations, self._evaluations),
@@ -195,9 +197,13 @@ def _checked_bounds(problem: Problem) -> tuple[Floats, Floats]:
     return lower.copy(), upper.copy()
 
 
-def _if_undefined(solutions: Population) -> Floats:
+@compiled
+def _if_undefined(violation: Floats) -> Floats:
     """A violation for the undefined solutions alone, whose stand-ins are not to be ranked on."""
-    return np.logical_not(solutions.total_violation < UNDEFINED).astype(float)
+    flags = np.empty(len(violation))
+    for row in range(len(violation)):
+        flags[row] = 0.0 if violation[row] < UNDEFINED else 1.0
+    return flags
 
 
 @compiled

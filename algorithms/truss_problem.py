@@ -27,9 +27,9 @@ class TrussProblem:
         self.lower, self.upper = (np.full(len(truss.group_names), float(end)) for end in bounds)
 
     def areas(self, variables: Floats) -> Floats:
-        variables = as_floats(variables, "variables")
         if self.catalog is None:
             return variables
+        variables = as_floats(variables, "variables")
         return _look_up(variables.reshape(-1), self.catalog).reshape(variables.shape)
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from structures.jit import compiled
 
 UNDEFINED = 1e100
 """What such a solution violates each constraint by. Finite, so that sums and means stay numbers."""
+_BITS_OF_INFINITY = np.float64(np.inf).view(np.uint64)
 
 
 def checked_solutions(variables: Floats, answer: Any, typical: Floats) -> Population:
@@ -41,13 +42,15 @@ def checked_solutions(variables: Floats, answer: Any, typical: Floats) -> Popula
 @compiled
 def _are_ordinary(objectives: Floats, violations: Floats) -> bool:
     """Whether all values are finite, and no violation is negative."""
-    values, excesses = objectives.reshape(-1), violations.reshape(-1)
+    values, bits = objectives.reshape(-1), violations.reshape(-1).view(np.uint64)
     faults = 0
     for index in range(len(values)):
         faults += not abs(values[index]) < np.inf
-    for index in range(len(excesses)):
-        faults += not ((excesses[index] >= 0) & (excesses[index] < np.inf))
-    return faults == 0
+    # Read as whole numbers, NaN and all negative values lie above infinity: one quick test.
+    highest = np.uint64(0)
+    for index in range(len(bits)):
+        highest = max(highest, bits[index])
+    return faults == 0 and bool(highest < _BITS_OF_INFINITY)
 
 
 @compiled

@@ -12,6 +12,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 _FLOAT = np.dtype(float)
+_WHOLE = (int, np.integer)
 
 
 def as_floats(values: Any, name: str, shape: tuple[int | None, ...] | int | None = None) -> Floats:
@@ -44,7 +45,7 @@ def as_number(value: Any, name: str, least: float = -np.inf) -> float:
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
+    if not isinstance(value, _WHOLE) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 

@@ -27,6 +27,23 @@ def compiled(function: Function) -> Function:
         return cast(Function, compile_cached(function))
 
 
+class _SameTypes:
+    """Calls a kernel as compiled for the first call's types. The caller must keep to those.
+
+    Numba otherwise works out the type of each array in a tuple at every call, which takes longer
+    than a small truss's solve.
+    """
+
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
+        self._machine_code: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._machine_code is None:
+            self._machine_code = self._kernel.compile(tuple(map(numba.typeof, arguments)))
+        return self._machine_code(*arguments)
+
+
 def _private_temporary_folder() -> str:
     # The cache holds code, so a folder that another user can write to must not be trusted.
     if hasattr(os, "getuid"):

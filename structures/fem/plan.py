@@ -121,7 +121,7 @@ def _starts(owners: Ints, size: int) -> Ints:
 
 def _rows(matrix: Any) -> Rows:
     matrix = matrix.tocsr()
-    return Rows(_unsigned(matrix.indptr), _unsigned(matrix.indices), matrix.data)
+    return Rows(_unsigned(matrix.indptr), _unsigned(matrix.indices), matrix.data.astype(float))
 
 
 def _unsigned(indices: Ints) -> Ints:

@@ -11,8 +11,12 @@ from structures.edits import current
 from structures.errors import InputError
 from structures.fem import kernels, lanes
 from structures.fem.plan import Plan, make_plan
+from structures.jit import _SameTypes
 from structures.mechanisms import refuse_mechanism
 from structures.model import ARRAYS, State, Truss
+
+# Every plan has the same types, and so has whatever `as_floats` returns.
+_analyse = _SameTypes(kernels.analyse)
 
 
 class Analysis(NamedTuple):
@@ -124,7 +128,7 @@ class Solver:
     def _solve(self, areas: Floats, displacements: Floats) -> tuple[Floats, Floats]:
         objectives = np.empty((len(areas), 2))
         stresses = np.empty((len(areas), self._cases, self._bars))
-        kernels.analyse(self._plan, self._scratch, areas, objectives, stresses, displacements)
+        _analyse(self._plan, self._scratch, areas, objectives, stresses, displacements)
         return objectives, stresses
 
 
