@@ -24,8 +24,8 @@ log = logging.getLogger(__name__)
 
 
 def lookalike_key(name: object) -> str:
-    """Equal for names that differ in letter case, in spacing or in ways that cannot be seen."""
-    text = _as_drawn(str(name).upper()).casefold()
+    """Equal for names that differ in letter case, spacing, a closing stop or invisible ways."""
+    text = _as_drawn(str(name).upper()).casefold().rstrip(".,;: ")
     return _GAP_NOT_IN_A_NUMBER.sub("", _GAP.sub(" ", text))
 
 

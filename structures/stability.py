@@ -38,6 +38,7 @@ def check_as_file(truss: Truss, source: str, locate: Locate) -> None:
 
 def check_truss(truss: Truss, source: str) -> None:
     solver = _solver_of_rigid(truss, source)
+    truss = solver._current
     if loose := find_near_mechanisms(truss):
         (node, axis), *others = loose
         named = [other for other, _ in others[:_MOST_NODES_NAMED]]
@@ -68,5 +69,5 @@ def _solver_of_rigid(truss: Truss, source: str) -> Solver:
         solver = Solver(truss)  # First, because it refuses a truss too large to factorise.
     except InputError as error:
         raise InputError(f"{source}: {str(error).removeprefix(f'{truss.name}: ')}") from None
-    refuse_mechanism(truss, source)
+    refuse_mechanism(solver._current, source)
     return solver
