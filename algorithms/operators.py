@@ -100,7 +100,7 @@ def distinct_others(draws: Floats) -> Ints:
 
 
 def _keys(values: Ints, name: str, size: int) -> Ints | Floats:
-    if type(values) is np.ndarray and values.dtype is _INT and values.shape == (size,):
+    if type(values) is np.ndarray and values.dtype == _INT and values.shape == (size,):
         return values
     return as_floats(values, f"the population's {name}", (size,))
 

@@ -22,7 +22,7 @@ def as_floats(values: Any, name: str, shape: tuple[int | None, ...] | int | None
     number of axes.
     """
     array: Floats = values
-    if not (type(array) is np.ndarray and array.dtype is _FLOAT and array.flags.carray):
+    if not (type(array) is np.ndarray and array.dtype == _FLOAT and array.flags.carray):
         array = _converted(values, name)
     if array.shape == shape or array.ndim == shape or shape is None:
         return array
