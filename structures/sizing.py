@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from structures.arrays import Bools, Floats
-from structures.fem.solver import Responses, Sensitivities
+from structures.edits import current
+from structures.fem.solver import PinnedSolver, Responses, Sensitivities, Solver
 from structures.model import Truss
 
 _WATCHED_RATIO = 0.8
@@ -48,9 +49,11 @@ class Sizer:
         tolerance: float,
         iterations: int,
     ) -> None:
-        self._truss, self._analyser, self._range = truss, analyser, area_range
+        if type(analyser) is Solver:  # Looking for edits at every step would add a fifth.
+            analyser = PinnedSolver(analyser.truss)
+        self._truss, self._analyser, self._range = current(truss), analyser, area_range
         self._tolerance, self._iterations = tolerance, iterations
-        self._unit_weights = truss.unit_weights
+        self._unit_weights = self._truss.unit_weights
         self._latest: tuple[bytes, Responses] | None = None
 
     def size(self, areas: Floats, limit: float, stiffness_share: float = 0.0) -> Floats | None:
