@@ -122,3 +122,23 @@ def test_violations_use_the_limit_for_their_sign():
     truss = build_truss(two_bar(allowable_tension=8, allowable_compression=4, load_cases=cases))
     violations = TrussProblem(truss, discrete=False).evaluate(np.array([[1.0, 2.0]]))[1]
     assert violations[0] == pytest.approx([1.5, 0.25, 0.25, 0])
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "points", "total"),
+    [
+        ("r-woa", "10c", 117, 11096.908832431089),
+        ("r-woa", "72d", 97, 7649.798625752128),
+        ("r-nsga-ii", "10c", 140, 5622.0725559327275),
+        ("r-nsga-ii", "72d", 113, 4746.547877019908),
+        ("r-gde3", "10c", 71, 2662.6529806446447),
+        ("r-gde3", "72d", 74, 4069.672723344379),
+        ("r-gde3-apm", "10c", 77, 3740.197846463265),
+        ("r-gde3-apm", "72d", 73, 4696.897062185224),
+    ],
+)
+def test_a_seed_keeps_its_run(name, problem, points, total):
+    """Stored runs are reused by seed. The tolerance is for the last digits on another CPU."""
+    record = optimise(configured(name), search_on(problem, population=20, generations=15))
+    assert len(record.points.objectives) == points
+    assert record.designs.values.sum() == pytest.approx(total, rel=1e-11)
