@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import moocore
 import numpy as np
@@ -7,10 +8,12 @@ from numpy.testing import assert_allclose
 from pymoo.indicators.rmetric import RMetric
 
 from algorithms.archive import Archive
+from algorithms.record import Points
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from tests.support import oracles
 from tests.support.commands import TINY
 from tests.support.trusses import dense_analysis
+from tracker import InputError
 from tracker.analysis.r_metric import r_metric
 from tracker.analysis.regions import derive_region, interpolate, make_yardstick
 from tracker.analysis.scoring import score
@@ -81,6 +84,14 @@ def test_r_metric_matches_pymoo(seed):
         {"r_hypervolume": volume, "r_igd": igd}
     )
     assert r_metric(points + 1, rivals, front, wishes, 0.2) == {"r_hypervolume": 0, "r_igd": np.inf}
+
+
+def test_a_yardstick_that_does_not_fit_together_is_refused():
+    sound = make_yardstick("p", "pooled", np.eye(2)[::-1], np.zeros(2), np.ones(2))
+    points = Points(np.full((1, 2), 0.5), np.zeros(1, dtype=int), np.ones(1, dtype=int))
+    for fault in ({"options": {"weights": [1]}}, {"front": np.ones((2, 1))}):
+        with pytest.raises(InputError, match="reference front"):
+            score(points, 0, replace(sound, **fault))
 
 
 def test_rescoring_adds_scores_and_loses_none(any_cli):

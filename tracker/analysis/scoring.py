@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from algorithms.record import Points
 from algorithms.staircase import FIRST, REJECTED, SECOND, Staircase, insert
-from structures.arrays import Floats, Ints
+from structures.arrays import Floats, Ints, as_floats
 from structures.jit import compiled
 from tracker.analysis.regions import hypervolume
 from tracker.errors import InputError
@@ -55,8 +55,9 @@ def _score_at(points: Points, generations: Ints, yardstick: Yardstick) -> Scores
         volumes = np.array(
             [hypervolume(normalised[seen.present(int(g))], corner) for g in generations]
         )
-    front = yardstick.normalise(yardstick.front)
-    distances = _igd_plus(normalised, entered_by, front, yardstick.weights)
+    front = yardstick.normalise(as_floats(yardstick.front, "the reference front", (None, width)))
+    weights = as_floats(yardstick.weights, "the reference front's weights", (len(front),))
+    distances = _igd_plus(normalised, entered_by, front, weights)
     final = {"hypervolume": float(volumes[-1]), "igd_plus": float(distances[-1])}
     if yardstick.best_hypervolume:
         final["hypervolume_share"] = final["hypervolume"] / yardstick.best_hypervolume
