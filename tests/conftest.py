@@ -10,6 +10,7 @@ pytest.register_assert_rewrite("tests.support")
 from tests.support.commands import STARTED, Cli  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
+from tests.support.workers import kept_worker  # noqa: E402
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +22,12 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("TRACKER_DB", raising=False)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_worker_for_small_studies():
+    with kept_worker():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -36,19 +36,14 @@ class Crashing(RWoa):
 
 
 class CrashingInCompany(RWoa):
-    """Notes each start. Seed 1 crashes, the first time not before another run is under way."""
+    """Seed 1 crashes, and notes it, once the worker's other thread has had time to take a run."""
 
     folder: str = "."
 
     def run(self, search):
-        crashes, company = Path(self.folder, "crashes"), Path(self.folder, "company")
         if search.rng.bit_generator.seed_seq.entropy == 1:
-            while not company.exists():
-                time.sleep(0.01)
-            with crashes.open("a") as file:
+            time.sleep(0.5)
+            with Path(self.folder, "crashes").open("a") as file:
                 file.write(f"{os.getpid()}\n")
             os.kill(os.getpid(), signal.SIGKILL)
-        company.touch()
-        while not crashes.exists():
-            time.sleep(0.01)
         super().run(search)

@@ -41,6 +41,9 @@ def test_every_released_format_opens_whole(revision):
         found = cli.json(*command)
         assert len(found) == len(expected), command
         for row, old_row in zip(found, expected, strict=True):
+            if old_row.get("p_value") == pytest.approx(0.22067136):
+                # Two runs against two with a tie: the exact value, where 0001's was approximate.
+                old_row |= {"p_value": 2 / 6, "p_adjusted": 2 / 6}
             assert {key: row[key] for key in old_row} == pytest.approx(old_row), command
     cli("rescore", "--study", "computed", "--width", 3)
     assert (

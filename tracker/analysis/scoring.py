@@ -4,8 +4,9 @@ A point leaves the archive only for one that dominates it, and neither indicator
 worse. So the value after a generation is that of all the points that had entered by then.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from sqlalchemy import Connection
 
 from algorithms.record import Points
 from algorithms.staircase import FIRST, REJECTED, SECOND, Staircase, insert
@@ -14,7 +15,9 @@ from structures.jit import compiled
 from tracker.analysis.regions import hypervolume
 from tracker.errors import InputError
 from tracker.results import Scores, Yardstick
-from tracker.storage import reader
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 _BLOCK = 64
 _CHECKPOINTS_PAST_THREE_OBJECTIVES = 11
@@ -30,9 +33,11 @@ def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
 
 
 def score_stored(
-    connection: Connection, run: int, yardstick: Yardstick, generation: int | None = None
+    connection: "Connection", run: int, yardstick: Yardstick, generation: int | None = None
 ) -> Scores:
     """A stored run's whole curves, or its values after one generation."""
+    from tracker.storage import reader  # Workers start faster without SQLAlchemy.
+
     points = reader.points(connection, run)
     if generation is not None:
         return _score_at(points, np.array([generation]), yardstick)

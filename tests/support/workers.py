@@ -1,0 +1,34 @@
+"""Starting a worker takes longer than most tests' studies, so one is kept running for them."""
+
+import json
+from contextlib import closing, contextmanager
+
+import pytest
+
+from tracker.execution import pools, runner
+
+
+class _Borrowing(pools.LocalPool):
+    """Users' code may depend on the folder or the import path, so it gets a worker of its own."""
+
+    def __init__(self, kept):
+        super().__init__(1)
+        self._kept = kept
+
+    def submit(self, job, *, alone=False):
+        has_code = job.algorithm["code"] or json.loads(job.problem).get("code")
+        return super().submit(job) if has_code else self._kept.submit(job)
+
+
+@contextmanager
+def kept_worker():
+    """For commands in this process that ask for no particular number of workers, or for one."""
+
+    def open_pool(workers, scheduler):
+        if scheduler or workers not in (None, 1):
+            return pools.open_pool(workers, scheduler)
+        return _Borrowing(kept)
+
+    with closing(pools.LocalPool(1)) as kept, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(runner, "open_pool", open_pool)
+        yield
