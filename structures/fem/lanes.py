@@ -20,8 +20,14 @@ from structures.arrays import Floats
 WIDTH = 8
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_LANES = type("Lanes", (types.Type,), {})("Lanes")
-register_model(type(_LANES))(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    """Importable by name, or a kernel loaded from Numba's cache would return a stranger's type."""
+
+
+_LANES = _Lanes("Lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 _intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 

@@ -104,3 +104,8 @@ def test_every_answer_balances_the_work_of_the_loads():
     volumes = areas[solved][:, None, truss.bar_groups] * truss.lengths
     energy = (result.stresses[solved] ** 2 * volumes).sum(axis=2) / truss.young_modulus
     assert_allclose(energy, (result.displacements[solved] * truss.loads).sum(axis=(2, 3)), 1.1e-3)
+
+
+def test_a_cached_kernel_returns_the_same_type_of_lanes():
+    """Numba pickles it. With a copy, a caller that is not yet cached would fail to compile."""
+    assert pickle.loads(pickle.dumps(lanes._LANES)) is lanes._LANES
