@@ -1,5 +1,6 @@
 """What passes from a worker to the database, and the yardstick that it is scored against."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -31,7 +32,8 @@ class Yardstick:
     best_hypervolume: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     """Any of `open` and `weights` (see below), `r_metric`, the number of `runs` that the scores
-    depend on, and a pooled front's `region`: a width, `whole` or `given`."""
+    depend on, and a pooled front's `region`: a width, `whole` or `given`. Its `core` is a box
+    without the far points that stretch its own."""
 
     @property
     def open_sides(self) -> Bools:
@@ -77,6 +79,11 @@ class Yardstick:
         # Ten digits, so that two machines' last bits do not make two yardsticks of one.
         numbers = [f"{x:.9e}" for part in (self.ideal, self.nadir, self.front) for x in part.flat]
         return digest([self.kind, numbers, dict(self.options)])
+
+
+def is_one_budget(evaluations: int, other: int) -> bool:
+    """Tools count evaluations differently, with or without the start population."""
+    return math.isclose(evaluations, other, rel_tol=0.05)
 
 
 IMPORTED = Yardstick("imported", np.empty(0), np.empty(0), np.empty(0))

@@ -12,7 +12,8 @@ def test_one_label_with_two_settings_is_two_columns(cli):
         write_labelled(Path(), f, problems)
         cli("run", "de.toml", *BUDGET)
     assert columns(cli) == {("10c", "DE"), ("25c", "DE#2"), ("60c", "DE#2")}
-    cli("delete", "-a", "DE#1", "--yes")
+    assert "DE#1 has no runs on 25c" in cli.refuses("delete", "-a", "DE#1", "-p", "25c", "--yes")
+    assert "would delete the next" in cli("delete", "-a", "DE#1", "--yes").err
     assert cli.sql("SELECT value FROM run_parameters WHERE name = 'f'") == [("0.9",)] * 2
 
 

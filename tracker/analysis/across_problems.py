@@ -1,5 +1,6 @@
 """Verdicts over all problems: performance profiles and Friedman's mean ranks."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def mean_ranks(samples: Samples, baseline: str, centre: str) -> tuple[dict[str, 
     if len(algorithms) < 2:
         raise InputError("ranks need at least two algorithms.")
     found, rows, notes, base = {}, [], list(samples.notes), algorithms.index(baseline)
-    for indicator, values in _centres(samples, centre, notes).items():
+    for indicator, values in _centres(samples, centre, notes, independent=True).items():
         test = found[indicator] = friedman(-values if samples.maximised[indicator] else values)
         if not test.can_be_significant:
             notes.append(
@@ -85,7 +86,9 @@ def mean_ranks(samples: Samples, baseline: str, centre: str) -> tuple[dict[str, 
     return found, Table(columns.split(), rows, list(dict.fromkeys(notes)))
 
 
-def _centres(samples: Samples, centre: str, notes: list[str]) -> dict[str, Floats]:
+def _centres(
+    samples: Samples, centre: str, notes: list[str], *, independent: bool = False
+) -> dict[str, Floats]:
     """Each indicator's means or medians, on the problems where every algorithm has one."""
     found = {}
     for indicator in samples.maximised:
@@ -98,9 +101,35 @@ def _centres(samples: Samples, centre: str, notes: list[str]) -> dict[str, Float
         }
         if partial := [problem for problem, row in rows.items() if None in row]:
             notes.append(f"{indicator}: left out for a missing cell: {', '.join(partial)}.")
-        if complete := [row for row in rows.values() if None not in row]:
+        problems = [problem for problem in rows if problem not in partial]
+        if independent:
+            problems = _largest_budgets(samples, problems, notes)
+        if complete := [rows[problem] for problem in problems]:
             floor = noise_floor(indicator)
             found[indicator] = np.array([levelled(np.array(r), absolute=floor) for r in complete])
     if not found:
         raise InputError("no problem has results of every algorithm. Choose some with -a.")
     return found
+
+
+def _largest_budgets(samples: Samples, rows: list[str], notes: list[str]) -> list[str]:
+    """One row of each problem. Its other budgets would count the same evidence again."""
+
+    def effort(row: str) -> tuple[int, int]:
+        own = [samples.by_cell[row, cell.algorithm] for cell in samples.study.on(row)]
+        population, generations = own[0].cell.budget
+        spent = max(max(sample.evaluations, default=0) for sample in own)
+        return spent, (population or 1) * (1 + (generations or 0))
+
+    by_problem = defaultdict(list)
+    for row in rows:
+        by_problem[samples.study.on(row)[0].names("problem")[2]].append(row)
+    kept = []
+    for budgets in by_problem.values():
+        kept.append(max(budgets, key=effort))
+        if len(budgets) > 1:
+            notes.append(
+                f"Budgets of one problem are not independent, so only {kept[-1]} is ranked. "
+                "Choose another with -p."
+            )
+    return kept

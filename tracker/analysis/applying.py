@@ -1,6 +1,6 @@
 """Apply one yardstick to many stored runs, a transaction each, so that it can be resumed."""
 
-import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,13 +11,10 @@ from sqlalchemy import Connection
 from tracker.analysis.archives import final_fronts, pooled_front
 from tracker.analysis.r_metric import r_metric
 from tracker.analysis.scoring import score_stored
-from tracker.results import Yardstick
+from tracker.results import Yardstick, is_one_budget
 from tracker.storage import catalog, reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.writer import store_scores
-
-_SAME_BUDGET = 0.05
-"""Tools count evaluations differently, with or without the start population."""
 
 
 def apply_yardstick(
@@ -58,14 +55,17 @@ def apply_yardstick(
 
 
 def _rivals(run: Any, runs: Sequence[Any], table_rows: Mapping[int, str]) -> Iterator[Any]:
-    """The other algorithms' runs of the same seed and budget."""
-    for other in runs:
-        if other.seed == run.seed and other is not run:
-            spent = (run.evaluations, other.evaluations)
-            if table_rows.get(other.configuration_id) == table_rows.get(run.configuration_id) and (
-                None in spent or math.isclose(*spent, rel_tol=_SAME_BUDGET)
-            ):
-                yield other
+    """A run of each other algorithm of the same budget: of the same seed, or else the same turn."""
+    row, cells = table_rows.get(run.configuration_id), defaultdict(list)
+    for other in sorted(runs, key=lambda other: other.seed):
+        spent = (run.evaluations, other.evaluations)
+        if table_rows.get(other.configuration_id) == row and (
+            None in spent or is_one_budget(*spent)
+        ):
+            cells[other.configuration_id].append(other)
+    turn = cells.pop(run.configuration_id).index(run)
+    for others in cells.values():
+        yield next((o for o in others if o.seed == run.seed), others[turn % len(others)])
 
 
 def _r_metric(

@@ -9,6 +9,7 @@ from sqlalchemy import Executable, exists, select
 
 from structures.arrays import Floats
 from tracker.analysis.regions import non_dominated
+from tracker.errors import InputError
 from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.storage.models import Generation, Run
@@ -29,8 +30,16 @@ def archived(configurations: Sequence[int]) -> Executable:
 
 
 def final_fronts(database: Database, runs: Iterable[Any]) -> Iterator[Floats]:
+    """Of runs on one problem."""
+    firsts: dict[int, int] = {}
     for run in runs:
-        yield database.read(partial(reader.final_front, run=run.id))
+        front = database.read(partial(reader.final_front, run=run.id))
+        if len(front):
+            firsts.setdefault(front.shape[1], run.id)
+        if len(firsts) > 1:
+            both = " and ".join(f"run {first} has {width}" for width, first in firsts.items())
+            raise InputError(f"{both} objectives. Delete the runs of the wrong kind.")
+        yield front
 
 
 def pooled_front(fronts: Iterable[Floats]) -> Floats:

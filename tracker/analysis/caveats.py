@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, func, select
 
-from tracker.results import DEFAULT_YARDSTICK
+from tracker.results import DEFAULT_YARDSTICK, is_one_budget
 from tracker.storage.models import Configuration, Run, Score, Yardstick
 from tracker.table import command, counted
 
 if TYPE_CHECKING:
     from tracker.analysis.samples import Sample, Samples
+
+_LIKELY_SHARE, _LAST_BITS = 1.05, 1e-14
 
 
 def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
@@ -72,8 +74,9 @@ def _on_yardsticks(
             "yardsticks differ. The values come from different regions or reference "
             "fronts, or were scored elsewhere, and may not be comparable."
         )
-    query = select(Yardstick.id, Yardstick.kind, Yardstick.options).where(Yardstick.id.in_(used))
-    for yardstick_id, kind, options in connection.execute(query.order_by(Yardstick.id)).all():
+    columns = (Yardstick.id, Yardstick.kind, Yardstick.options, Yardstick.ideal, Yardstick.nadir)
+    query = select(*columns).where(Yardstick.id.in_(used)).order_by(Yardstick.id)
+    for yardstick_id, kind, options, ideal, nadir in connection.execute(query).all():
         own = [sample for sample in row if sample.yardstick_id == yardstick_id]
         volumes = [value for sample in own for value in sample.values.get("hypervolume", [])]
         if kind == "best-known" and volumes and not any(volumes):
@@ -81,6 +84,25 @@ def _on_yardsticks(
             yield (
                 "no run reached the ROI, so hypervolume cannot tell them apart. Run longer, or "
                 f"score them against each other: {command(*pooling)}, then {compare}."
+            )
+        if kind == "best-known" and len(ideal) == 2:
+            yield from _on_beating(own)
+        if kind == "pooled":
+            yield from _on_noise(ideal, nadir)
+        if "core" in options:
+            low, high = (",".join(map(repr, corner)) for corner in options["core"])
+            narrow = command(*pooling, f"--ideal={low}", f"--nadir={high}", "--name", "core")
+            yield (
+                f"far points that gain next to nothing stretch the box to "
+                f"{','.join(f'{value:.4g}' for value in nadir)}, so the scores hardly show "
+                f"differences on the rest of the front. To score that part: {narrow}, then "
+                f"{command('compare', '--study', study.name, '--yardstick', 'core')}."
+            )
+        spent = {count for sample in own for count in sample.evaluations}
+        if "r_metric" in options and spent and not is_one_budget(min(spent), max(spent)):
+            yield (
+                "the R-metric does not screen runs of different budgets against each other, so "
+                "their values of it cannot be compared."
             )
         if kind == "pooled" and "weights" not in options:
             yield (
@@ -95,6 +117,25 @@ def _on_yardsticks(
                 yield f"the scores depend on runs that have since been deleted. {mend}"
             elif kind == "pooled" and cells == 1:
                 yield "the reference front is pooled from this one algorithm's own runs."
+
+
+def _on_beating(row: list["Sample"]) -> Iterator[str]:
+    for sample in row:
+        if (share := max(sample.values.get("hypervolume_share", []), default=0)) > _LIKELY_SHARE:
+            yield (
+                f"a run of {sample.cell.algorithm} has {share:.2f} times the best known front's "
+                "hypervolume. Check its units, and that its points are feasible."
+            )
+
+
+def _on_noise(ideal: list[float], nadir: list[float]) -> Iterator[str]:
+    sizes = [max(abs(low), abs(high)) for low, high in zip(ideal, nadir, strict=True)]
+    for number, size in enumerate(sizes, start=1):
+        if size < _LAST_BITS * min(1, max(sizes)):
+            yield (
+                f"f{number} stays within {size:.2g} of zero, yet counts as much as the other "
+                "objectives. If that is rounding noise, round it and store the runs anew."
+            )
 
 
 def _scored(connection: Connection, study: int, yardstick: int) -> tuple[int, int]:

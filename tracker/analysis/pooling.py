@@ -13,6 +13,7 @@ from structures.arrays import Floats
 from tracker.analysis.archives import archived, archived_runs, final_fronts, pooled_front
 from tracker.analysis.regions import DEFAULT_WIDTH, Box, derive_box, make_yardstick
 from tracker.analysis.scoring import score_stored
+from tracker.analysis.stretch import core_box
 from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, GIVEN, Yardstick
 from tracker.storage import catalog, deletion, reader
@@ -72,7 +73,10 @@ def pooled_yardstick(
         raise InputError(f"{problem.name} has {front.shape[1]} objectives, and so must its ROI.")
     made = make_yardstick(problem.name, "pooled", front, box.ideal, box.nadir, open_sides=box.open)
     region = GIVEN if isinstance(framing, Box) else framing
-    return replace(made, options={**made.options, "region": region, "runs": runs})
+    options = {**made.options, "region": region, "runs": runs}
+    if region != GIVEN and (core := core_box(made.front)):
+        options["core"] = [corner.tolist() for corner in core]
+    return replace(made, options=options)
 
 
 def pool_by_default(

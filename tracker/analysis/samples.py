@@ -144,11 +144,18 @@ def _directions(
     present = [name for name in known if any(sample.values.get(name) for sample in samples)]
     if not present:
         when = "" if measure.is_final else " with a history that starts so early"
+        if when and all(sample.cell.origin == "imported" for sample in samples):
+            raise InputError(
+                "imported runs have no history. Compare without --generation and --evaluations: "
+                "each of their budgets has a row."
+            )
         raise InputError(f"'{study.name}' has no finished, scored run{when}. See `tracker runs`.")
     chosen = [indicator_name(name) for name in measure.indicators]
     for name in chosen:
         if name not in present:
             hint = " It comes from `tracker rescore --r-metric`, with --yardstick r-metric."
+            if not measure.is_final:
+                hint = " It is known for whole runs only: leave out --generation and --evaluations."
             error = unknown("indicator", name, present)
             raise InputError(f"{error}{hint}") if name in ("r_igd", "r_hypervolume") else error
     shown = chosen or [name for name in present if name not in ON_REQUEST] or present

@@ -111,6 +111,8 @@ def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -
     problems = problems_of(database, [run.configuration_id for run in runs])
     database.write(partial(delete_runs, runs=[run.run_id for run in runs]))
     say(f"Deleted {counted(len(runs), 'run')} of {studies}.")
+    if any("#" in name for name in (*chosen["problems"], *chosen["algorithms"])):
+        say("Any later variants now have lower numbers: repeating this would delete the next.")
     rescored = pool_again(database, problems)
     try:
         clean_up(database, mirror, rescored=rescored)

@@ -92,6 +92,11 @@ def _new_directions(
     stated: dict[str, bool] = {}
     for text, maximised in [*((n, False) for n in minimise), *((n, True) for n in maximise)]:
         name = indicator_name(text)
+        if not file.indicators:
+            raise InputError(
+                "the file holds fronts, whose objectives are all minimised. To maximise "
+                "one, change the sign of its values."
+            )
         if name not in file.indicators:
             raise InputError(
                 f"the file has no indicator '{text}'. It has: {', '.join(file.indicators)}."
@@ -179,6 +184,13 @@ def _store(
             is_alone=budgets[cell[:2]] == 1,
         )
         cells[configuration] = cell.problem
+        if record := group[0].outcome.record:
+            width = record.points.objectives.shape[1]
+            if (held := reader.objective_count(connection, configuration)) not in (0, width):
+                raise InputError(
+                    f"{group[0].place}: in this study {cell.problem} has {held} objectives, not "
+                    f"{width}. Nothing was imported. Give it another name, or another study."
+                )
         yardstick = (
             catalog.add_yardstick(connection, group[0].yardstick) if group[0].yardstick else None
         )

@@ -6,11 +6,14 @@ from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
+from structures.lookalikes import lookalike_key
 from tracker.errors import InputError
 from tracker.exchange.parsing import Budget, ImportedRun, RunKey
 from tracker.identity import appearance, digest
+from tracker.results import is_one_budget
 from tracker.storage import catalog
 from tracker.storage.models import Configuration, Parameter, Problem, Run
+from tracker.storage.selection import common_evaluations
 from tracker.studies.external import known_spelling
 
 log = logging.getLogger(__name__)
@@ -48,6 +51,8 @@ def _known_algorithm(name: str, known: Sequence[str]) -> str:
         return alike[0]
     if alike := [o for o in known if appearance(o).casefold() == appearance(name).casefold()]:
         log.warning(f"{name!r} and {alike[0]!r} differ only in letter case, and are kept apart.")
+    elif alike := [other for other in known if lookalike_key(other) == lookalike_key(name)]:
+        log.warning(f"{name!a} and {alike[0]!a} look alike, and are kept apart.")
     return name
 
 
@@ -87,8 +92,15 @@ def find_configuration(
         row.id: Budget(row.population, row.generations, **row.algorithm_definition["settings"])
         for row in connection.execute(query.where(*own, Configuration.algorithm == cell.algorithm))
     }
-    if len(spent) == 1 and any(budget.evaluations for budget in stored.values()):
-        cell = cell._replace(budget=cell.budget._replace(evaluations=next(iter(spent))))
+    if len(spent) == 1 and (count := next(iter(spent))):
+        exact = cell.budget._replace(evaluations=count)
+        is_apart = any(budget.evaluations for budget in stored.values())
+        for configuration, (held, runs) in common_evaluations(connection, list(stored)).items():
+            if stored[configuration] == exact._replace(evaluations=None):
+                if is_one_budget(held, count):
+                    return configuration
+                is_apart |= runs > 1 and len(seeds) > 1
+        cell = cell._replace(budget=exact) if is_apart else cell
     for configuration, budget in stored.items():
         if budget == cell.budget:
             return int(configuration)

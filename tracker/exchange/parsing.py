@@ -3,10 +3,10 @@
 import math
 import re
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count, takewhile
+from itertools import count, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from tracker.analysis.indicators import indicator_name
 from tracker.errors import InputError
 from tracker.exchange import headings
 from tracker.identity import checked_name
+from tracker.results import is_one_budget
 from tracker.storage.labels import budget_label
 from tracker.studies.benchmarks import BENCHMARKS
 
@@ -221,7 +222,7 @@ class _Parser:
 
 
 def _staged_cells(spent: dict[RunKey, set[int | None]]) -> set[RunKey]:
-    """Those, as their run 0, whose runs have results after several numbers of evaluations."""
+    """Those, as their run 0, that have results of several budgets of evaluations."""
     stages: dict[RunKey, set[int | None]] = {}
     for key, counts in spent.items():
         if len(counts) > 1 and stages.setdefault(key._replace(run=0), counts) != counts:
@@ -230,4 +231,14 @@ def _staged_cells(spent: dict[RunKey, set[int | None]]) -> set[RunKey]:
                 "they are budgets, round them. If they only date each point, add "
                 "--ignore evaluations."
             )
-    return set(stages)
+    shared: dict[RunKey, Counter[int]] = defaultdict(Counter)
+    for key, counts in spent.items():
+        shared[key._replace(run=0)].update(filter(None, counts))
+    # A count that several runs share is a budget. One run's own is just where it stopped.
+    return set(stages) | {
+        cell
+        for cell, runs in shared.items()
+        if len(runs) > 1
+        and min(runs.values()) > 1
+        and not any(is_one_budget(*pair) for pair in pairwise(sorted(runs)))
+    }

@@ -21,7 +21,7 @@ from tracker.analysis.scoring import score
 from tracker.errors import InputError, StorageError
 from tracker.execution.environment import versions
 from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
-from tracker.storage import catalog
+from tracker.storage import catalog, reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.leases import Owner, requeue_failed
 from tracker.storage.models import Run
@@ -40,7 +40,7 @@ class Recording:
         self.run_id = run_id
         self._problem, self._yardstick = problem, yardstick
         self._archive: Archive | None = None
-        self._shape = (problem.objectives, 0)
+        self._shape = (problem.objectives, 0)  # With no objectives yet, any number will do.
         self._history: list[tuple[int, int, float]] = []
         self._started_at, self._start = now(), time.perf_counter()
         self._lock = threading.Lock()
@@ -87,7 +87,7 @@ class Recording:
         truss, expected = self._problem.truss, self._shape
         if self._archive is None:
             groups = len(truss.group_names) if truss and variables else variables
-            expected = (self._problem.objectives or max(2, objectives), groups)
+            expected = (expected[0] or max(2, objectives), groups)
         if (objectives, variables) != expected:
             raise InputError(
                 f"expected {expected[0]} objectives and {expected[1]} variables per solution, "
@@ -141,6 +141,9 @@ def record_run(
 
     configuration, run, yardstick_id = database.write(begin)
     recording, stop = Recording(run, problem, yardstick), threading.Event()
+    if not problem.objectives:
+        held = database.read(partial(reader.objective_count, configuration=configuration))
+        recording._shape = (held, 0)
     saver = threading.Thread(
         target=_keep_saving, args=(database, owner, recording, yardstick_id, stop), daemon=True
     )

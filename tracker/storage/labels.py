@@ -8,6 +8,7 @@ from itertools import count
 from typing import Any
 
 _SET_BY_BENCHMARKS = {"epsilon", "cr"}
+_MAY_DIFFER = {"computed": _SET_BY_BENCHMARKS, "imported": {"evaluations"}}
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,12 @@ class Cell:
         return stored, label, stored + (number[0] if number else "#1")
 
 
-def label_cells(rows: Sequence[Any]) -> list[Cell]:
-    """From configurations with their problem's `name` and `kind`, oldest first."""
-    cells = _label_problems(rows)
+def label_cells(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]:
+    """From configurations with their problem's `name` and `kind`, oldest first.
+
+    `spent` has the evaluations of those that share a problem with one whose budget states them.
+    """
+    cells = _label_problems(rows, spent)
     definitions = {row.id: row.algorithm_definition for row in rows}
     by_label: dict[str, list[Cell]] = defaultdict(list)
     for cell in cells:
@@ -63,9 +67,7 @@ def label_notes(cells: Sequence[Cell], rows: Sequence[Any]) -> list[str]:
             )
         own = definitions[cell.configuration_id]
         first = firsts.setdefault(cell.algorithm, own)
-        unexplained = _differences(first, own) - (
-            _SET_BY_BENCHMARKS if cell.origin == "computed" else set()
-        )
+        unexplained = _differences(first, own) - _MAY_DIFFER.get(cell.origin, set())
         if unexplained and None in (_general(first), _general(own)):
             notes.append(
                 f"{cell.algorithm} has other values of {', '.join(sorted(unexplained))} on some "
@@ -91,25 +93,39 @@ def budget_label(population: int | None, generations: int | None, evaluations: i
     return ", ".join(parts + [f"{evaluations} evaluations"] * (evaluations is not None))
 
 
+def stated_evaluations(row: Any) -> int | None:
+    """Those that are part of an imported configuration's budget."""
+    settings = row.algorithm_definition["settings"] if row.origin == "imported" else {}
+    return settings.get("evaluations")
+
+
 def _numbered(name: str, taken: Collection[str]) -> Iterator[str]:
     yield name
     yield from (label for n in count(2) if (label := f"{name}#{n}") not in taken)
 
 
-def _label_problems(rows: Sequence[Any]) -> list[Cell]:
+def _label_problems(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]:
     """A row per definition, and per budget where one algorithm was run with several."""
     names = {row.name for row in rows}
     spare = {name: _numbered(name, names) for name in names}
     labels: dict[int, str] = {}
     budgets: dict[tuple[str, str, str], set[str]] = defaultdict(set)
     cells = []
+    by_evaluations_alone = {
+        (row.name, stated_evaluations(row))
+        for row in rows
+        if stated_evaluations(row) and row.population is row.generations is None
+    }
     for row in rows:
         if row.problem_id not in labels:
             # Results known only by a problem's name join its first definition.
             labels[row.problem_id] = row.name if row.kind == "named" else next(spare[row.name])
         label, budget = labels[row.problem_id], (row.population, row.generations)
-        settings = row.algorithm_definition["settings"] if row.origin == "imported" else {}
-        shown = budget_label(*budget, settings.get("evaluations"))
+        evaluations = stated_evaluations(row) or spent.get(row.id)
+        if (row.name, evaluations) in by_evaluations_alone and not stated_evaluations(row):
+            shown = budget_label(None, None, evaluations)
+        else:
+            shown = budget_label(*budget, evaluations if row.origin == "imported" else None)
         names_and_origin = (label, row.algorithm, row.name, row.algorithm, row.origin)
         cells.append(Cell(row.id, row.problem_id, *names_and_origin, budget, shown))
         budgets[label, row.algorithm, row.origin].add(shown)

@@ -131,6 +131,17 @@ def problems_named(connection: Connection, study: str | None, name: str) -> dict
     return {row.digest: row for row in connection.execute(chosen)}
 
 
+def objective_count(connection: Connection, configuration: int) -> int:
+    """That of the study's finished runs on this configuration's problem; zero if it has none."""
+    own = connection.execute(select(Configuration).filter_by(id=configuration)).one()
+    cells = configurations_on(connection, own.study_id, own.problem_id)
+    runs = select(Run.id).where(Run.configuration_id.in_(cells), Run.status == "finished")
+    run = connection.scalar(
+        runs.where(select(Point).filter_by(run_id=Run.id).exists()).order_by(Run.id).limit(1)
+    )
+    return widths(connection, run)[0] if run else 0
+
+
 def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any]:
     return connection.execute(select(Problem.definition).filter_by(id=problem_id)).scalar_one()
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from tracker.errors import InputError, unknown
 from tracker.identity import name_key
 from tracker.storage.labels import Cell as Cell
-from tracker.storage.labels import label_cells, label_notes
-from tracker.storage.models import Configuration, Problem, Study
+from tracker.storage.labels import label_cells, label_notes, stated_evaluations
+from tracker.storage.models import Configuration, Problem, Run, Study
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,31 @@ def find_cells(connection: Connection, selection: Selection) -> StudyCells:
         .where(Configuration.study_id == study.id)
         .order_by(Configuration.id)
     ).all()
-    cells = everything = label_cells(rows)
+    staged = {row.name for row in rows if stated_evaluations(row)}
+    spent = common_evaluations(connection, [row.id for row in rows if row.name in staged])
+    cells = everything = label_cells(rows, {cell: count for cell, (count, _) in spent.items()})
     algorithms = list(dict.fromkeys(cell.algorithm for cell in cells))
     cells = _filter(cells, selection.problems, "problem")
+    for name in selection.algorithms:
+        named = _filter(everything, [name], "algorithm") if "#" in name else None
+        if named and set(named).isdisjoint(cells):
+            raise InputError(f"{name} has no runs on {' or '.join(selection.problems)}.")
     cells = _filter(cells, selection.algorithms, "algorithm")
     notes = label_notes(cells, rows)
     return StudyCells(study.id, study.name, study.correction, cells, notes, algorithms, everything)
+
+
+def common_evaluations(connection: Connection, cells: Sequence[int]) -> dict[int, tuple[int, int]]:
+    """Where a configuration's finished runs agree: their evaluations, and how many they are."""
+    least = func.min(Run.evaluations)
+    query = (
+        select(Run.configuration_id, least, func.count())
+        .where(Run.configuration_id.in_(cells), Run.status == "finished")
+        .group_by(Run.configuration_id)
+        .having(least == func.max(Run.evaluations))
+    )
+    rows: Any = connection.execute(query) if cells else ()
+    return {cell: (evaluations, runs) for cell, evaluations, runs in rows}
 
 
 def require_unambiguous(study: StudyCells, selection: Selection) -> None:
