@@ -1,7 +1,8 @@
 """The flat records that every query returns."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,9 +18,14 @@ class Table:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
+command_line: ContextVar[Callable[..., str] | None] = ContextVar("command_line", default=None)
+"""Set by the command line, so that its advice is about the database that it was given."""
+
+
 def command(*arguments: str) -> str:
     """A command to suggest in a message."""
-    return f"`{shlex.join(['tracker', *arguments])}`"
+    write = command_line.get()
+    return f"`{write(*arguments) if write else shlex.join(['tracker', *arguments])}`"
 
 
 def counted(count: int, noun: str) -> str:

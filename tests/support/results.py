@@ -46,7 +46,7 @@ def columns(cli, *options):
 
 def follow(cli, advice):
     """Run the commands that a message suggests, and return the last one's result."""
-    commands = re.findall(r"`tracker ([^`]*)`", advice)
+    commands = re.findall(r"`tracker (?:--db (?:'[^']*'|\S+) )?([^`]*)`", advice)
     assert commands, advice
     return [cli(*shlex.split(command)) for command in commands][-1]
 

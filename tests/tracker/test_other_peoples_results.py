@@ -1,10 +1,12 @@
 """Results as other tools leave them: with outliers, their own run numbers and several budgets."""
 
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.support.commands import Cli
 from tests.support.results import by_algorithm, columns, follow, import_fronts, means
 from tracker import InputError, Tracker
 from tracker.analysis.stretch import core_box
@@ -122,3 +124,16 @@ def test_another_number_of_objectives_is_refused_and_stores_nothing(cli):
 def test_names_in_another_alphabet_get_a_warning(cli):
     result = import_fronts(cli, {("A", 1): NEAR, ("\u0410", 1): FAR})
     assert "'\\u0410' and 'A' look alike" in result.err
+
+
+def test_advice_names_the_database_that_it_is_about():
+    import_fronts(other := Cli("other.db"), {("a", 1): NEAR})
+    Path("again.csv").write_text("problem,algorithm,run,f1,f2\np,a,1,1,2")
+    advice = other.refuses("import", "again.csv", "--study", "s").split("`")[1]
+    assert shlex.split(advice) == [
+        "tracker",
+        "--db",
+        str(Path("other.db").resolve()),
+        "delete",
+        "1",
+    ]

@@ -210,3 +210,19 @@ def test_pick_offers_no_design_that_is_lighter_by_rounding_alone(cli):
     Path("f.csv").write_text("\n".join(["problem,algorithm,run,f1,f2,x_1", *rows]))
     cli("import", "f.csv", "--study", "s")
     assert [row["x_1"] for row in cli.json("pick", "p", "--max-displacement", 5)] == [9, 7]
+
+
+def test_the_advice_for_a_pool_outside_the_roi_works(cli):
+    Path("far.toml").write_text(
+        '[[problems]]\nname = "own.py:Line"\nreference_points = [[0.1, 0.1]]\n'
+        "roi = { ideal = [0, 0], nadir = [0.2, 0.2] }"
+    )
+    Path("own.py").write_text(
+        "from pymoo.core.problem import Problem\n"
+        "class Line(Problem):\n"
+        "    def __init__(self): super().__init__(n_var=1, n_obj=2, xl=0, xu=1)\n"
+        "    def _evaluate(self, x, out): out['F'] = x * [1, -1] + [0, 1]"
+    )
+    warning = cli("run", "far.toml", "-a", "r-woa", *TINY).err
+    follow(cli, warning)
+    assert 0.5 < means(cli, "hv", "--yardstick", "pooled")["r-woa"] < 0.71

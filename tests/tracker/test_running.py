@@ -205,7 +205,10 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         "r-woa",
         *map(str, TINY),
     ]
-    printed = subprocess.check_output(command, env={"PYTHONPATH": str(site)}, text=True)
+    # Every kernel is compiled afresh here, which is quicker without optimising.
+    printed = subprocess.check_output(
+        command, env={"PYTHONPATH": str(site), "NUMBA_OPT": "0"}, text=True
+    )
     assert printed.startswith(str(site / "tracker" / "_migrations"))
     assert "942d" in printed
     assert (site / "tracker/reporting/templates/report.html").exists()

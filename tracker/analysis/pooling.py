@@ -18,9 +18,10 @@ from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, GIVEN, Yardstick
 from tracker.storage import catalog, deletion, reader
 from tracker.storage.database import Database, lock_catalog
-from tracker.storage.models import Scoring
+from tracker.storage.models import Scoring, Study
 from tracker.storage.writer import store_scores
 from tracker.studies.problems import ProblemChoice
+from tracker.table import command
 
 WHOLE = "whole"
 Framing = Box | float | str
@@ -86,10 +87,15 @@ def pool_by_default(
     find_cells = partial(reader.configurations_on, study=study, problem_id=problem_id)
     if not (runs := archived_runs(database, cells := database.read(find_cells))):
         return
+    advice = ""
     try:
-        yardstick = pooled_yardstick(problem, pool(database, problem, runs), len(runs), framing)
+        front = pool(database, problem, runs)
+        name = database.rows(select(Study.name).filter_by(id=study))[0].name
+        rescore = command("rescore", "--study", name, "-p", problem.name, "--front", "pooled")
+        advice = f" To score them on the whole front: {rescore}."
+        yardstick = pooled_yardstick(problem, front, len(runs), framing)
     except InputError as error:
-        log.warning(f"The runs are stored but not scored: {error}")
+        log.warning(f"The runs are stored but not scored: {error}{advice}")
         return
     scored = database.read(partial(reader.scored_runs, cells=cells, digest=yardstick.digest))
     scores = {

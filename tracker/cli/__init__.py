@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from types import FrameType
 from typing import NoReturn
 
@@ -17,6 +18,7 @@ from tracker.cli import browsing, database, exchange, figures, mirror, running, 
 from tracker.cli.context import Context
 from tracker.errors import InputError, StorageError
 from tracker.locations import redact
+from tracker.table import command_line
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -33,6 +35,7 @@ from tracker.locations import redact
 def tracker(context: click.Context, db: str | None, mlflow: str | None) -> None:
     """Run, store and compare reference-point optimisers. Start with `tracker run quick`."""
     context.obj = Context(db, mlflow)
+    context.call_on_close(partial(command_line.reset, command_line.set(context.obj.command)))
 
 
 for _module in (running, browsing, statistics, figures, trusses, exchange, mirror, database):

@@ -29,6 +29,7 @@ from tracker.storage.schema import open_database, open_if_present
 from tracker.storage.writer import store_outcome, store_scores
 from tracker.studies.external import external_problem, named_problem, stored_names
 from tracker.studies.problems import ProblemChoice
+from tracker.table import command
 
 
 @dataclass(frozen=True)
@@ -229,6 +230,6 @@ def _merge(connection: Connection, run: int, arrival: _Arrival, yardstick: int) 
     if clashes:
         raise InputError(
             f"{arrival.place}: {arrival.key} is stored with another {clashes[0]}. Nothing was "
-            f"imported. To replace it, first run `tracker delete {run}`."
+            f"imported. To replace it, first run {command('delete', str(run))}."
         )
     return new
