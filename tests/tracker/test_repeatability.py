@@ -91,6 +91,8 @@ def test_seeding_leaves_runs_that_were_repeatable_as_they_were(name):
         {"noise": "np.random.default_rng().random()"},
         {"noise": "draw()", "before": "draw = numba.njit(lambda: np.random.random())"},
         {"noise": "np.random.normal()", "setup": "self.data = np.random.random()"},
+        {"noise": "self.rng.random()", "setup": "self.rng = np.random.default_rng()"},
+        {"noise": "rng.random()", "before": "rng = np.random.default_rng()"},
     ],
     ids=str,
 )
@@ -153,3 +155,57 @@ def test_a_file_without_a_memory_is_run_only_once():
     same = job("mine.py:Mine")
     assert archive(same) == archive(same)
     assert Path("loads").read_text() == "x"
+
+
+def first_draws(place, before, value, seeds):
+    text = mine(value, f"import random, numpy as np\nfrom algorithms import *\n{before}")
+    Path("mine.py").write_text(text)
+    given = definition("mine.py:Mine" if place == "file" else cell(text)["Mine"])
+    return given, [archive(job(given, seed=seed, generations=0))[0][0] for seed in seeds]
+
+
+@pytest.mark.parametrize("place", ["file", "notebook"])
+@pytest.mark.parametrize(
+    ("before", "value"),
+    [
+        ("g = np.random.default_rng(); g.random()", "g.random()"),
+        ("g = np.random.default_rng()", "g.spawn(1)[0].random()"),
+        ("g = {'draw': np.random.default_rng().random}", "g['draw']()"),
+        ("g = np.random.SeedSequence()", "np.random.default_rng(g).random()"),
+        ("g = np.random.RandomState(); g.normal()", "0.5 + g.normal() / 10"),
+        ("g = random.Random()", "g.random()"),
+        ("from scipy.stats import qmc\ng = qmc.LatinHypercube(1)", "g.random(1)[0, 0]"),
+        ("from scipy.stats import qmc\ng = qmc.Halton(1)", "g.random(1)[0, 0]"),
+        ("from scipy.stats import qmc\ng = qmc.Sobol(1)", "g.random(1)[0, 0]"),
+    ],
+)
+def test_a_held_generator_without_a_seed_follows_the_runs(place, before, value, caplog):
+    given, (first, second, again) = first_draws(place, before, value, (1, 2, 1))
+    assert first == again != second
+    assert first_draws(place, before, value, [2]) == (given, [second])
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("place", "made"),
+    [
+        ("file", "np.random.default_rng(2**127 + 5)"),
+        ("notebook", "np.random.default_rng([2**127 + 5])"),
+        ("notebook", "np.random.default_rng(5)"),
+        ("notebook", "np.random.Generator(np.random.PCG64(5).jumped())"),
+        ("notebook", "np.random.RandomState(5)"),
+        ("notebook", "random.Random(5)"),
+        ("file", "random.Random('five')"),
+    ],
+)
+def test_a_seeded_generator_keeps_its_stream_with_a_warning(place, made, caplog):
+    assert first_draws(place, f"g = {made}", "g.random()", (1, 2))[1] == [eval(made).random()] * 2
+    assert caplog.text.count("keeps its own stream (in run > g)") == 1
+
+
+def test_data_drawn_from_a_held_generator_is_alike_for_all_seeds():
+    parts = {"before": "g = np.random.default_rng()", "setup": "self.b = g.random()"}
+    parts["noise"] = "self.b + 0 * g.random()"
+    assert noise(1, **parts) == noise(2, **parts)
+    kinds = [cell(NOISY.format(**parts))["Noisy"] for _ in range(2)]
+    assert len({archive(job("r-woa", kinds[n], n, generations=0))[0][1] for n in (0, 1)}) == 1

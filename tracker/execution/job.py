@@ -102,7 +102,10 @@ def _optimise(job: Job) -> Record:
             seed=job.seed,
             keep_all_designs=job.keep_all_designs,
         )
-        record = optimise(build_algorithm(job.algorithm), search)
+        algorithm = build_algorithm(job.algorithm)
+        if sources := _sources(job, definition):
+            code.reseed((algorithm, None if truss else problem), sources, job.seed)
+        record = optimise(algorithm, search)
     if isinstance(problem, TrussProblem):
         designs = record.designs._replace(values=problem.areas(record.designs.values))
         return record._replace(designs=designs)
@@ -118,10 +121,14 @@ def _fresh_problem(
         yield _build_problem(definition, truss)
         return
     live.receive(job.live_objects)
-    for source in filter(None, (definition.get("code"), job.algorithm["code"])):
+    for source in _sources(job, definition):
         code.forget_state(source)
     with randomness.seeded_after(partial(_build_problem, definition, truss), job.seed) as problem:
         yield problem
+
+
+def _sources(job: Job, definition: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    return [source for source in (definition.get("code"), job.algorithm["code"]) if source]
 
 
 def _build_problem(definition: Mapping[str, Any], truss: Truss | None) -> Problem:

@@ -1,6 +1,7 @@
 """From the user's word for an algorithm to a stored definition, and back to an instance."""
 
 import inspect
+import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -15,10 +16,13 @@ from algorithms.registry import BUILT_IN, registered
 from structures.validation import explain, locator
 from tracker.errors import InputError, missing_extra, unknown
 from tracker.identity import checked_name, digest, name_key
-from tracker.studies import code, live, modules
+from tracker.studies import code, generators, live, modules
+from tracker.studies.fingerprint import Fingerprint
 from tracker.studies.settings import parse_settings, with_settings
 from tracker.studies.spec import AlgorithmEntry
 from tracker.studies.stored_settings import is_rebuilt_by_settings, stored_settings
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,11 @@ def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> Al
     pinned = {key: given[key] for key in given if key.lower() in map(str.lower, settings)}
     shown = {key: value for key, value in given.items() if key in pinned or key not in varying}
     label = checked_name(entry.label or with_settings(name, shown), "algorithm")
+    if not is_built_in and (places := Fingerprint(found, unseeded=generators.is_unseeded).seeded):
+        log.warning(
+            f"{label} holds a random generator that keeps its own stream{places[0]}, so every "
+            "seed gets the same numbers from it. For independent runs, draw from `search.rng`."
+        )
     return AlgorithmChoice(
         name, label, kind, version, None if is_built_in else source, given, pinned, instance
     )

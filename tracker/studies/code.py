@@ -5,7 +5,7 @@ import builtins
 import linecache
 import re
 import sys
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from importlib import import_module
 from importlib.util import decode_source
 from pathlib import Path
@@ -16,7 +16,7 @@ from structures.files.text import decode, read_bytes
 from tracker import _siblings
 from tracker.errors import InputError, unknown
 from tracker.identity import digest
-from tracker.studies import live
+from tracker.studies import generators, live
 from tracker.studies.fingerprint import Fingerprint
 from tracker.studies.modules import imported_names, is_library, source_text
 from tracker.studies.randomness import SETUP_SEED, seeded
@@ -112,6 +112,13 @@ def forget_state(code: Mapping[str, Any]) -> None:
         for name in loaded:
             del sys.modules[name]
             _fresh_states.pop(name, None)
+
+
+def reseed(built: Any, codes: Iterable[Mapping[str, Any]], seed: int) -> None:
+    """Seed the generators without a seed that are held by `built`, or by the files of `codes`."""
+    names = [name for code in codes for name in sorted(_modules_of(code.get("sources", {})))]
+    holders = built, [sys.modules[name] for name in names]
+    generators.reseed(Fingerprint(holders, unseeded=generators.is_unseeded).unseeded, seed)
 
 
 def _state(private: str) -> str | None:

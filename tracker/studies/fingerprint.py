@@ -8,7 +8,7 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -20,7 +20,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from algorithms.base import Algorithm
-from tracker.studies import bytecode, modules
+from tracker.studies import bytecode, generators, modules
 from tracker.studies.pickling import reduce_specially
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str)
@@ -52,9 +52,18 @@ class Gap:
 
 
 class Fingerprint:
-    """With `by_import`, the user's modules count by their files instead of their contents."""
+    """With `by_import`, the user's modules count by their files instead of their contents.
 
-    def __init__(self, value: Any, *, by_import: bool = False) -> None:
+    The state of a random generator does not count if it passes the test `unseeded`.
+    """
+
+    def __init__(
+        self, value: Any, *, by_import: bool = False, unseeded: Callable[[Any], bool] | None = None
+    ) -> None:
+        self.unseeded: list[Any] = []
+        self.seeded: list[str] = []
+        """Where the other random generators are."""
+        self._is_unseeded = unseeded
         self.gaps: list[Gap] = []
         self.has_own_code = False
         self.carried: dict[str, set[str]] = {}
@@ -95,12 +104,13 @@ class Fingerprint:
         return parts
 
     def _gap(self, what: str, value: Any, module: str | None = None) -> None:
-        names = [name for name, _ in self._trail if not name.startswith("<")]
         homes = [module, *(home for _, home in self._trail)]
-        place = f" (in {' > '.join(names)})" if names else ""
-        self.gaps.append(
-            Gap(what + place, value, any(home and self._is_own(home) for home in homes))
-        )
+        in_module = any(home and self._is_own(home) for home in homes)
+        self.gaps.append(Gap(what + self._place(), value, in_module))
+
+    def _place(self) -> str:
+        names = [name for name, _ in self._trail if not name.startswith("<")]
+        return f" (in {' > '.join(names)})" if names else ""
 
     def _parts(self, value: Any) -> Any:
         kind = type(value)
@@ -239,6 +249,16 @@ class Fingerprint:
             return self._of((kind, value.name, value.value))
         if isinstance(value, TypeVar):
             return "type variable", value.__name__
+        if self._is_unseeded and generators.is_generator(value) and not reduce_specially(value):
+            if self._is_unseeded(value):
+                self.unseeded.append(value)
+                return "unseeded", self._of(generators.without_state(value))
+            if not isinstance(value, np.random.SeedSequence):
+                self.seeded.append(self._place())
+        return self._pickled(value)
+
+    def _pickled(self, value: Any) -> Any:
+        kind = type(value)
         reducer = cloudpickle.Pickler.dispatch_table.get(kind)
         reduced = reduce_specially(value) or (reducer(value) if reducer else value.__reduce_ex__(4))
         if isinstance(reduced, str):

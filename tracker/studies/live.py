@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 from algorithms.base import Algorithm
 from tracker.errors import InputError
 from tracker.identity import digest
-from tracker.studies import modules, pickling
+from tracker.studies import generators, modules, pickling
 from tracker.studies.fingerprint import Fingerprint, Gap
 from tracker.studies.first_fingerprint import first_fingerprint
+from tracker.studies.randomness import SETUP_SEED
 
 
 class LiveObject(NamedTuple):
     pickled: bytes
+    """The object, and the random generators in it that have no seed."""
     files: Mapping[str, str]
     """Digests of the user's modules that it imports."""
     first_fingerprint: str | None
@@ -32,14 +34,14 @@ _imported_files: dict[str, str] = {}
 def register(value: Any) -> str:
     """Take a snapshot, and return its fingerprint."""
     name, version = name_of(value), _declared_version(value)
-    found = Fingerprint(value)
+    found = Fingerprint(value, unseeded=generators.looks_unseeded)
     if gaps := found.gaps:
-        found = Fingerprint(value, by_import=True)
+        found = Fingerprint(value, by_import=True, unseeded=generators.looks_unseeded)
         if found.gaps or version is None:
             raise _refusal(value, (found.gaps or gaps)[0])
     fingerprint = digest([found.digest, version, _library_sources(value)])
     try:
-        pickled = pickling.dumps(value, fingerprint, found.carried)
+        pickled = pickling.dumps((value, found.unseeded), fingerprint, found.carried)
         pickle.loads(pickled)
     except Exception as error:
         raise InputError(
@@ -55,7 +57,10 @@ def load(fingerprint: str) -> Any:
     """A new copy, which shares nothing with the original or with other copies."""
     if fingerprint not in objects:
         raise InputError("it was given as a Python object, whose code is not stored.")
-    return pickle.loads(objects[fingerprint].pickled)
+    value, unseeded = pickle.loads(objects[fingerprint].pickled)
+    # Their states are no part of the fingerprint, so nothing that is built may depend on them.
+    generators.reseed(unseeded, SETUP_SEED)
+    return value
 
 
 def receive(sent: Mapping[str, LiveObject]) -> None:

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numba import _helperlib
 
+from tracker.studies.generators import Entropy
+
 Built = TypeVar("Built")
 
 SETUP_SEED = 0
@@ -43,8 +45,8 @@ def seeded(seed: int) -> Iterator[None]:
         entropy = _seeding.randbits
         restore.callback(setattr, _seeding, "randbits", entropy)
         _seeding.randbits = lambda bits: (
-            source.getrandbits if threading.get_ident() == owner else entropy
-        )(bits)
+            Entropy(source.getrandbits(bits)) if threading.get_ident() == owner else entropy(bits)
+        )
         yield
 
 
