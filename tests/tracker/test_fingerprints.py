@@ -243,3 +243,63 @@ def test_settings_that_cannot_be_stored_are_not_dropped_silently():
         definition(kernel["Mine"], k=0.5)
     with pytest.raises(InputError, match="Set 'k' when you make the instance"):
         definition(kernel["given"], k=0.5)
+
+
+SIMULATOR = """
+import sqlite3, numpy as np
+store = sqlite3.connect(':memory:')
+K, TABLE, UNSET, rng = 0.25, {'k': 0}, object(), np.random.default_rng()
+class Model:
+    shift = 0
+    def __init__(self):
+        self.store, self.k = store, 0
+model = Model()
+def extra():
+    return 0
+def k(given=UNSET):
+    assert given is UNSET
+    return K + TABLE['k'] + model.k + model.shift + extra()
+"""
+IMPORTED_BY_WORKERS = {
+    "in a method": mine("self.k()", body="def k(self):\n  from helpers import k\n  return k()"),
+    "with a version": mine("helpers.k()", "import helpers", "version = '1'"),
+}
+
+
+@pytest.mark.parametrize("route", IMPORTED_BY_WORKERS)
+@pytest.mark.parametrize(
+    "change",
+    [
+        "K = 0.5",
+        "TABLE['k'] = 0.25",
+        "model.k = 0.25",
+        "Model.shift = 0.25",
+        "extra = lambda: 0.25",
+    ],
+)
+def test_a_module_that_workers_import_has_the_values_in_memory(own_module, route, change):
+    own_module(SIMULATOR)
+    kernel = cell(IMPORTED_BY_WORKERS[route])
+    first = definition(kernel["given"])
+    changed = definition(cell(f"import helpers\nhelpers.{change}", kernel)["given"])
+    in_worker = own_module(SIMULATOR)
+    assert first == definition(cell(IMPORTED_BY_WORKERS[route])["given"]) != changed
+    assert [evaluated(changed), in_worker.k(), evaluated(first)] == [0.5, 0.25, 0.25]
+
+
+def test_a_generator_in_a_module_that_workers_import_follows_the_seed(own_module):
+    own_module(SIMULATOR)
+    text = mine("helpers.k() * helpers.rng.random()", "import helpers", "version = '1'")
+    given = definition(cell(text)["given"])
+    first, second, again = (archive(job(given, seed=seed)) for seed in (1, 2, 1))
+    assert first == again != second
+
+
+def test_workers_do_not_share_a_modules_temporary_folder(own_module):
+    text = f"{SIMULATOR}import tempfile\nkept = tempfile.TemporaryDirectory()\nWORK = kept.name"
+    here = own_module(text)
+    waiting = job(cell(IMPORTED_BY_WORKERS["with a version"])["given"])
+    there = own_module(text)
+    assert "`helpers.WORK` names another temporary file" in execute(waiting).error
+    for module in (here, there):
+        module.kept.cleanup()

@@ -93,7 +93,7 @@ class _OwnCompileTime(event.Listener):  # type: ignore[misc]
 
 def _optimise(job: Job) -> Record:
     definition, truss = _parse(job.problem)
-    with _fresh_problem(job, definition, truss) as problem:
+    with _fresh_problem(job, definition, truss) as (problem, unseeded):
         search = Search(
             problem,
             Preference(np.array(definition["reference_points"]), np.array(definition["weights"])),
@@ -104,7 +104,7 @@ def _optimise(job: Job) -> Record:
         )
         algorithm = build_algorithm(job.algorithm)
         if sources := _sources(job, definition):
-            code.reseed((algorithm, None if truss else problem), sources, job.seed)
+            code.reseed((algorithm, None if truss else problem, unseeded), sources, job.seed)
         record = optimise(algorithm, search)
     if isinstance(problem, TrussProblem):
         designs = record.designs._replace(values=problem.areas(record.designs.values))
@@ -115,16 +115,22 @@ def _optimise(job: Job) -> Record:
 @contextmanager
 def _fresh_problem(
     job: Job, definition: Mapping[str, Any], truss: Truss | None
-) -> Iterator[Problem]:
-    """The problem, in a process where nothing is left of earlier runs and all chance is seeded."""
+) -> Iterator[tuple[Problem, list[Any]]]:
+    """The problem, in a process where nothing is left of earlier runs and all chance is seeded.
+
+    With it come the random generators of the user's modules, which await the run's seed.
+    """
     if _is_all_ours(job):
-        yield _build_problem(definition, truss)
+        yield _build_problem(definition, truss), []
         return
     live.receive(job.live_objects)
     for source in _sources(job, definition):
         code.forget_state(source)
-    with randomness.seeded_after(partial(_build_problem, definition, truss), job.seed) as problem:
-        yield problem
+    with (
+        live.modules_as_sent(job.live_objects.values()) as unseeded,
+        randomness.seeded_after(partial(_build_problem, definition, truss), job.seed) as problem,
+    ):
+        yield problem, unseeded
 
 
 def _sources(job: Job, definition: Mapping[str, Any]) -> list[Mapping[str, Any]]:

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, cached_property
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -75,10 +75,17 @@ class Fingerprint:
         self._seen: dict[int, tuple[Any, str]] = {}
         self._trail: list[tuple[str, str | None]] = []
         self._depth = 0
-        contents = self._of(value)
-        self.files = modules.file_digests(self._imported)
+        self.contents = self._of(value)
+        """The digest without the files."""
+
+    @cached_property
+    def files(self) -> dict[str, str]:
         """Digests of the user's modules that a worker will import."""
-        self.digest = _hash([contents, sorted(self.files.items())])
+        return modules.file_digests(self._imported)
+
+    @property
+    def digest(self) -> str:
+        return _hash([self.contents, sorted(self.files.items())])
 
     def _of(self, value: Any) -> str:
         if type(value) in _ATOMS:
@@ -222,13 +229,7 @@ class Fingerprint:
         if self._is_library(kind.__module__) and kind.__flags__ & _IMMUTABLE_TYPE:
             return kind.__module__, kind.__qualname__
         self.has_own_code = True
-        members = {
-            name: member
-            for name, member in vars(kind).items()
-            if name not in _BOOKKEEPING
-            and not name.startswith("__pydantic_")
-            and not inspect.ismemberdescriptor(member)
-        }
+        members = class_members(kind)
         if issubclass(kind, BaseModel):
             members |= _pydantic_members(kind)
         if issubclass(kind, Enum):
@@ -274,6 +275,16 @@ class Fingerprint:
         if isinstance(state, dict) and kind.__module__.startswith("scipy.sparse."):
             state = {key: item for key, item in state.items() if key not in _SPARSE_CACHE}
         return self._of((make, arguments, state, list(items or ()), list(pairs or ())))
+
+
+def class_members(kind: type) -> dict[str, Any]:
+    return {
+        name: member
+        for name, member in vars(kind).items()
+        if name not in _BOOKKEEPING
+        and not name.startswith("__pydantic_")
+        and not inspect.ismemberdescriptor(member)
+    }
 
 
 def _without_pymoo_cache(state: dict[str, Any]) -> dict[str, Any]:

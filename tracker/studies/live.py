@@ -3,7 +3,8 @@
 import inspect
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from types import MethodType
 from typing import Any, NamedTuple
@@ -11,10 +12,10 @@ from typing import Any, NamedTuple
 from algorithms.base import Algorithm
 from tracker.errors import InputError
 from tracker.identity import digest
-from tracker.studies import generators, modules, pickling
+from tracker.studies import generators, module_values, modules, pickling
 from tracker.studies.fingerprint import Fingerprint, Gap
 from tracker.studies.first_fingerprint import first_fingerprint
-from tracker.studies.randomness import SETUP_SEED
+from tracker.studies.randomness import SETUP_SEED, seeded
 
 
 class LiveObject(NamedTuple):
@@ -24,6 +25,8 @@ class LiveObject(NamedTuple):
     """Digests of the user's modules that it imports."""
     first_fingerprint: str | None
     """What release 1.0 called it, if that covered all that matters."""
+    module_values: bytes
+    """What those modules held in memory, pickled."""
 
 
 objects: dict[str, LiveObject] = {}
@@ -39,17 +42,20 @@ def register(value: Any) -> str:
         found = Fingerprint(value, by_import=True, unseeded=generators.looks_unseeded)
         if found.gaps or version is None:
             raise _refusal(value, (found.gaps or gaps)[0])
-    fingerprint = digest([found.digest, version, _library_sources(value)])
+    held = module_values.snapshot(found.files)
+    in_memory = [(entry.path, entry.digest) for entry in held]
+    fingerprint = digest([found.digest, version, _library_sources(value), *in_memory])
     try:
         pickled = pickling.dumps((value, found.unseeded), fingerprint, found.carried)
         pickle.loads(pickled)
+        pickled_values = pickling.dumps(held, fingerprint, {})
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to a worker ({type(error).__name__}: {error}). "
             f"Put it in a file, and give it as FILE.py:{name}."
         ) from error
     first = None if gaps or found.files else first_fingerprint(value, found.carried)
-    objects[fingerprint] = LiveObject(pickled, found.files, first)
+    objects[fingerprint] = LiveObject(pickled, found.files, first, pickled_values)
     return fingerprint
 
 
@@ -77,6 +83,16 @@ def receive(sent: Mapping[str, LiveObject]) -> None:
                     f"'{module}' was edited after this worker imported it: restart it."
                 )
     objects.update(sent)
+
+
+@contextmanager
+def modules_as_sent(sent: Iterable[LiveObject]) -> Iterator[list[Any]]:
+    """In a worker: give the user's modules their values. Yields their generators without a seed."""
+    with ExitStack() as undo:
+        with seeded(SETUP_SEED):
+            values = [value for entry in sent for value in pickle.loads(entry.module_values)]
+            unseeded = module_values.apply(values, undo)
+        yield unseeded
 
 
 def name_of(value: Any) -> str:
