@@ -303,3 +303,26 @@ def test_workers_do_not_share_a_modules_temporary_folder(own_module):
     assert "`helpers.WORK` names another temporary file" in execute(waiting).error
     for module in (here, there):
         module.kept.cleanup()
+
+
+@pytest.mark.parametrize(
+    ("before", "value"),
+    [
+        ("import os", "os.environ['STEP']"),
+        ("import os\nNAME = 'STEP'", "os.environ.get(NAME)"),
+        ("from os import environ", "environ['STEP']"),
+        ("from os import getenv as get", "get('STEP', 0)"),
+        ("def step():\n    import os\n    return os.getenv('STEP')", "step()"),
+    ],
+)
+def test_an_environment_variable_counts_as_a_digest(before, value, monkeypatch):
+    given, jobs = cell(mine(f"float({value})", before))["given"], []
+    for step, other in (("0.25", "a"), ("0.25", "b"), ("0.515625", "b")):
+        monkeypatch.setenv("STEP", step)
+        monkeypatch.setenv("OTHER", other)
+        jobs.append(job(given))
+    assert jobs[0].algorithm == jobs[1].algorithm != jobs[2].algorithm
+    assert archive(jobs[2])[0][0] == 0.515625
+    assert "0.515625" not in repr(jobs[2])
+    assert live.objects[jobs[2].algorithm["code"]["live"]].first_fingerprint is None
+    assert "variable STEP is not as where the study began" in execute(jobs[0]).error

@@ -1,10 +1,12 @@
 """What a function's code reaches for outside itself."""
 
 import dis
+import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise, takewhile
 from types import CodeType
+from typing import Any
 
 _READS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 
@@ -43,6 +45,21 @@ def imports(code: CodeType, package: str | None) -> set[str]:
         for index, step in enumerate(steps)
         if step.opname == "IMPORT_NAME"
     }
+
+
+def texts(code: CodeType) -> set[str]:
+    """The constant strings, also those in a tuple or set."""
+    constants = [
+        step.argval for steps in _bodies(code) for step in steps if step.opname == "LOAD_CONST"
+    ]
+    groups = (c if isinstance(c, tuple | frozenset) else (c,) for c in constants)
+    return {item for group in groups for item in group if isinstance(item, str)}
+
+
+def reads_environment(code: CodeType, scope: Mapping[str, Any]) -> bool:
+    names = {step.argval for steps in _bodies(code) for step in steps if step.opcode in dis.hasname}
+    renamed = (scope.get(name) is os.environ or scope.get(name) is os.getenv for name in names)
+    return bool(names & {"environ", "getenv"}) or any(renamed)
 
 
 def _takes_attribute(step: dis.Instruction) -> bool:

@@ -66,6 +66,8 @@ class Fingerprint:
         self._is_unseeded = unseeded
         self.gaps: list[Gap] = []
         self.has_own_code = False
+        self.variables: set[str] = set()
+        """Texts that may name environment variables which the code reads."""
         self.carried: dict[str, set[str]] = {}
         """The user's modules whose contents count, each with the attributes taken from it."""
         self._imported: set[str] = set()
@@ -209,6 +211,9 @@ class Fingerprint:
                 ("sys", "modules"),
             ):
                 self._gap(f"`{'.'.join(path[:2])}`", function, home)
+        if bytecode.reads_environment(code, scope):
+            given = [*(function.__defaults__ or ()), *(scope.get(path[0]) for path in paths)]
+            self.variables |= bytecode.texts(code) | {text for text in given if type(text) is str}
         self._imported |= bytecode.imports(code, scope.get("__package__"))
         used = [self._global(scope, home, path) for path in sorted(paths)]
         return function.__name__, self._of(code), self._named(members, home), used

@@ -1,6 +1,7 @@
 """Objects given from Python: fingerprinted and pickled, to travel with jobs. None is stored."""
 
 import inspect
+import os
 import pickle
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,6 +28,8 @@ class LiveObject(NamedTuple):
     """What release 1.0 called it, if that covered all that matters."""
     module_values: bytes
     """What those modules held in memory, pickled."""
+    environment: Mapping[str, str]
+    """Digests of the environment variables that it names."""
 
 
 objects: dict[str, LiveObject] = {}
@@ -38,13 +41,17 @@ def register(value: Any) -> str:
     """Take a snapshot, and return its fingerprint."""
     name, version = name_of(value), _declared_version(value)
     found = Fingerprint(value, unseeded=generators.looks_unseeded)
+    variables = found.variables
     if gaps := found.gaps:
         found = Fingerprint(value, by_import=True, unseeded=generators.looks_unseeded)
         if found.gaps or version is None:
             raise _refusal(value, (found.gaps or gaps)[0])
     held = module_values.snapshot(found.files)
     in_memory = [(entry.path, entry.digest) for entry in held]
-    fingerprint = digest([found.digest, version, _library_sources(value), *in_memory])
+    environment = _environment(variables)
+    fingerprint = digest(
+        [found.digest, version, _library_sources(value), *in_memory, *environment.items()]
+    )
     try:
         pickled = pickling.dumps((value, found.unseeded), fingerprint, found.carried)
         pickle.loads(pickled)
@@ -54,8 +61,8 @@ def register(value: Any) -> str:
             f"{name} cannot be sent to a worker ({type(error).__name__}: {error}). "
             f"Put it in a file, and give it as FILE.py:{name}."
         ) from error
-    first = None if gaps or found.files else first_fingerprint(value, found.carried)
-    objects[fingerprint] = LiveObject(pickled, found.files, first, pickled_values)
+    first = None if gaps or found.files or variables else first_fingerprint(value, found.carried)
+    objects[fingerprint] = LiveObject(pickled, found.files, first, pickled_values, environment)
     return fingerprint
 
 
@@ -70,7 +77,7 @@ def load(fingerprint: str) -> Any:
 
 
 def receive(sent: Mapping[str, LiveObject]) -> None:
-    """In a worker: refuse to import other code than was fingerprinted."""
+    """In a worker: refuse to import other code, or read other variables, than were counted."""
     for files in (entry.files for entry in sent.values()):
         here = modules.file_digests(files)
         for module, wanted in files.items():
@@ -81,6 +88,13 @@ def receive(sent: Mapping[str, LiveObject]) -> None:
             if _imported_files.setdefault(module, wanted) != wanted and module in sys.modules:
                 raise InputError(
                     f"'{module}' was edited after this worker imported it: restart it."
+                )
+    for entry in sent.values():
+        here = _environment(entry.environment)
+        for name, wanted in entry.environment.items():
+            if here.get(name) != wanted:
+                raise InputError(
+                    f"this worker's environment variable {name} is not as where the study began."
                 )
     objects.update(sent)
 
@@ -97,6 +111,12 @@ def modules_as_sent(sent: Iterable[LiveObject]) -> Iterator[list[Any]]:
 
 def name_of(value: Any) -> str:
     return str(getattr(value, "__name__", type(value).__name__))
+
+
+def _environment(names: Iterable[str]) -> dict[str, str]:
+    """Workers have thread counts of their own."""
+    counted = (name for name in set(names) & set(os.environ) if not name.endswith("_NUM_THREADS"))
+    return {name: digest(os.environ[name]) for name in sorted(counted)}
 
 
 def _declared_version(value: Any) -> str | None:

@@ -16,8 +16,8 @@ from numba.core.serialize import ReduceMixin
 
 from tracker.studies.modules import import_name, is_library
 
-_GLOBAL_GENERATORS = ("numpy.random.mtrand:_rand", "random:_inst")
-_GENERATOR_NAMES = {id(pkgutil.resolve_name(name)): name for name in _GLOBAL_GENERATORS}
+_PROCESS_WIDE = ("numpy.random.mtrand:_rand", "random:_inst", "os:environ")
+_NAMES = {id(pkgutil.resolve_name(name)): name for name in _PROCESS_WIDE}
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}
 _SOLVER = ("structures.fem.solver", "Solver")
 """By name, since importing it would slow every command down."""
@@ -40,8 +40,8 @@ def dumps(value: Any, fingerprint: str, modules: Mapping[str, Collection[str]]) 
 def reduce_specially(value: Any) -> tuple[Any, ...] | None:
     """For objects whose own pickle fails, or holds more than what decides their behaviour."""
     kind = type(value)
-    if id(value) in _GENERATOR_NAMES:
-        return pkgutil.resolve_name, (_GENERATOR_NAMES[id(value)],)
+    if id(value) in _NAMES:
+        return pkgutil.resolve_name, (_NAMES[id(value)],)
     if kind in _LOCKS:
         return _LOCKS[kind], ()
     if isinstance(value, io.IOBase) and value.closed:
