@@ -1,5 +1,6 @@
 """A truss from five tables: the sheets of a workbook, or the CSV files of a folder."""
 
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -53,6 +54,8 @@ _ALIASES = {
     "supports": {"id": "node", "axes": "fixed", "fixed_axes": "fixed"},
     "loads": {"load_case": "case"},
 }
+
+log = logging.getLogger(__name__)
 
 
 def read_tables(path: Path, encoding: str | None) -> tuple[dict[str, Any], Locate]:
@@ -117,6 +120,27 @@ def _numeric_cells(table: str, sheet: Sheet) -> Iterator[Value]:
     return (cell for _, record in records for name, cell in record.items() if name in _NUMERIC)
 
 
+def _check_index(table: str, sheet: Sheet) -> None:
+    """Unnamed columns at the left are skipped, so they may hold only a data frame's index."""
+    header, *body = sheet.lines
+    names = [_name(table, as_text(cell)) for cell in header.cells]
+    numbers = {number for number, _ in sheet.records(lambda text: _name(table, text))}
+    rows = [line for line in body if line.number in numbers]
+    absent = [name for name in ("case", "group") if name in COLUMNS[table] and name not in names]
+    for column in range(next(i for i, name in enumerate(names) if name)):
+        cells = [as_text(row.cells[column]) if column < len(row.cells) else "" for row in rows]
+        if not any(cells) or cells == [str(row) for row in range(len(rows))]:
+            continue
+        said = f"{sheet.place(header.number)}: column {column + 1} has values but no heading"
+        is_numbered = all(cell.isdecimal() for cell in cells)
+        if not is_numbered or (absent and len(set(cells)) < len(cells)):
+            advice = f"Head it '{absent[0]}' if it is that, or" if absent else "Head it"
+            raise InputError(f"{said}. {advice} 'note' to have it ignored.")
+        # A sorted or filtered frame has such an index, but so have cases with one load each.
+        if absent and len(cells) > 1:
+            log.warning(f"{said}, and is ignored. Head it '{absent[0]}' if it is that.")
+
+
 class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
         self._sheets = sheets
@@ -139,6 +163,7 @@ class _Reader:
                 error = unknown("column", as_text(cell), columns)
                 raise InputError(f"{sheet.place(sheet.lines[0].number)}: {error}")
             self._note_unit(table, as_text(cell), sheet.place(sheet.lines[0].number))
+        _check_index(table, sheet)
         for number, record in sheet.records(lambda text: _name(table, text)):
             place = sheet.place(number)
             yield place, [self._value(table, c, record.get(c, ""), place) for c in columns]

@@ -219,3 +219,22 @@ def test_the_advice_fits_the_plane_and_the_loads(place, load, advice):
 def test_another_mechanism_in_3d_is_not_called_planar():
     with pytest.raises(InputError, match="Add a bar or a support"):
         read(lattice((2, 2, 2)) | {"supports": [[0, "xyz"]]})
+
+
+def with_unnamed_column(cells):
+    rows = "\n".join(f"{cell},3,0,-50" for cell in cells)
+    return tables(loads={"node,": ",node,", "3,0,-50": rows})
+
+
+@pytest.mark.parametrize("cells", [["snow", "wind"], ["snow", ""], [1, 1, 2], [1, "", 2]])
+def test_load_cases_without_a_heading_are_not_merged(cells):
+    with pytest.raises(InputError, match=r"loads.csv, line 1: column 1 .* no heading.*'case'"):
+        read_truss(with_unnamed_column(cells))
+
+
+@pytest.mark.parametrize(
+    ("cells", "warns"), [([0, 1, 2], False), (["", ""], False), ([1, 2], True)]
+)
+def test_an_index_is_skipped_with_a_warning_if_it_could_be_the_cases(cells, warns, caplog):
+    assert read_truss(with_unnamed_column(cells)).loads.sum() == -50 * len(cells)
+    assert ("no heading" in caplog.text) == warns
