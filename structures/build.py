@@ -59,6 +59,17 @@ def build_truss(
     return replace(truss, _origin=State.of(truss))
 
 
+def warn_of_unused_limit(definition: Mapping[str, Any], locate: Locate) -> None:
+    stress, *limits = (
+        definition.get(f"allowable_{k}") for k in ("stress", "tension", "compression")
+    )
+    if stress and all(limits) and limits != [stress, stress]:
+        log.warning(
+            f"{locate(('allowable_stress',))}: this limit is ignored, since allowable_tension and "
+            "allowable_compression are both given."
+        )
+
+
 def warn_of_repeated_bars(truss: Truss, locate: Locate) -> None:
     """Two bars between the same nodes are legal, but far more often a slip."""
     first_seen: dict[frozenset[int], int] = {}

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from structures.build import warn_of_repeated_bars
+from structures.build import warn_of_repeated_bars, warn_of_unused_limit
 from structures.describing import rebuilt
 from structures.errors import InputError
 from structures.fem.solver import Solver
@@ -33,6 +33,7 @@ def checked_object(truss: Truss) -> Truss:
 def check_as_file(truss: Truss, source: str, locate: Locate) -> None:
     warn_of_repeated_bars(truss, locate)
     warn_of_lookalikes(truss, locate)
+    warn_of_unused_limit(truss.definition, locate)
     check_truss(truss, source)
 
 

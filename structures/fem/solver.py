@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structures.arrays import Floats, as_floats
+from structures.build import warn_of_unused_limit
 from structures.edits import current
 from structures.errors import InputError
 from structures.fem import kernels, lanes
@@ -14,6 +15,7 @@ from structures.fem.plan import Plan, make_plan
 from structures.jit import _SameTypes
 from structures.mechanisms import refuse_mechanism
 from structures.model import ARRAYS, State, Truss
+from structures.validation import locator
 
 # Every plan has the same types, and so has whatever `as_floats` returns.
 _analyse = _SameTypes(kernels.analyse)
@@ -101,6 +103,7 @@ class Solver:
         plan = _plan_for(_Mechanics(truss))  # First, as it refuses a truss too large to factorise.
         if seen is None or not seen.matches(self.truss):
             refuse_mechanism(truss, truss.name)
+            warn_of_unused_limit(truss.definition or {}, locator(truss.name))
             seen = State.of(self.truss)
         self._current, self._plan, self._seen = truss, plan, seen
         self._cases, self._unknowns = plan.loads.shape

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from structures import InputError, Solver, read_truss
 from structures.benchmarks import DATA
+from structures.stability import checked_object
 from tests.support.commands import ROOT
 from tests.support.trusses import MATERIAL, lattice, two_bar
 
@@ -238,3 +239,18 @@ def test_load_cases_without_a_heading_are_not_merged(cells):
 def test_an_index_is_skipped_with_a_warning_if_it_could_be_the_cases(cells, warns, caplog):
     assert read_truss(with_unnamed_column(cells)).loads.sum() == -50 * len(cells)
     assert ("no heading" in caplog.text) == warns
+
+
+def test_a_stress_limit_that_both_others_override_is_warned_of(caplog):
+    warning = "allowable_stress: this limit is ignored"
+    read(two_bar(allowable_tension=40))
+    edited = read(two_bar(allowable_stress=None, allowable_tension=40, allowable_compression=30))
+    assert not caplog.text
+    truss = read(two_bar(allowable_tension=40, allowable_compression=30))
+    assert (truss.allowable_tension, truss.allowable_compression) == (40, 30)
+    assert caplog.text.count(warning) == 1
+    edited.definition["allowable_stress"] = 20
+    assert checked_object(edited).allowable_tension == 40
+    assert caplog.text.count(warning) == 2
+    Solver(edited)
+    assert caplog.text.count(warning) == 3
