@@ -133,12 +133,14 @@ def _check_index(table: str, sheet: Sheet) -> None:
             continue
         said = f"{sheet.place(header.number)}: column {column + 1} has values but no heading"
         is_numbered = all(cell.isdecimal() for cell in cells)
-        if not is_numbered or (absent and len(set(cells)) < len(cells)):
-            advice = f"Head it '{absent[0]}' if it is that, or" if absent else "Head it"
-            raise InputError(f"{said}. {advice} 'note' to have it ignored.")
-        # A sorted or filtered frame has such an index, but so have cases with one load each.
-        if absent and len(cells) > 1:
-            log.warning(f"{said}, and is ignored. Head it '{absent[0]}' if it is that.")
+        names_a_part = len(set(cells)) < len(cells) or (table == "loads" and not is_numbered)
+        advice = f"Head it '{absent[0]}' if it is that, or" if absent else "Head it"
+        message = f"{said}. {advice} 'note' to have it ignored."
+        if absent and names_a_part:
+            raise InputError(message)
+        # A sorted or filtered frame has any numbers as its index, but so may cases and groups.
+        if absent or not is_numbered:
+            log.warning(f"{message} It is ignored for now.")
 
 
 class _Reader:

@@ -254,3 +254,9 @@ def test_a_stress_limit_that_both_others_override_is_warned_of(caplog):
     assert caplog.text.count(warning) == 2
     Solver(edited)
     assert caplog.text.count(warning) == 3
+
+
+def test_unnamed_labels_beside_the_cases_get_a_warning(caplog):
+    folder = tables(loads={"node,": ",case,node,", "3,0,-50": "roof,snow,3,0,-50"})
+    assert len(read_truss(folder).loads) == 1
+    assert "column 1 has values but no heading" in caplog.text
