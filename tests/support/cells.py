@@ -92,6 +92,10 @@ ROUTES = {
     "beside a counter": mine("f()", "n = 0\ndef f():\n  global n\n  n += 1\n  return @"),
     "npz file": mine("D['k'][0]", "np.savez('@.npz', k=[@]); D = np.load('@.npz')"),
     "sparse": mine("S[0, 0]", "from scipy.sparse import csr_array\nS = csr_array([[@]])"),
+    "spline": mine(
+        "S(1).round(9)",
+        "from scipy.interpolate import UnivariateSpline\nS = UnivariateSpline(range(9), [@] * 9)",
+    ),
     "solver": mine(
         "S.truss.density",
         "from structures import Solver\nfrom structures.benchmarks import benchmark_truss\n"

@@ -326,3 +326,19 @@ def test_an_environment_variable_counts_as_a_digest(before, value, monkeypatch):
     assert "0.515625" not in repr(jobs[2])
     assert live.objects[jobs[2].algorithm["code"]["live"]].first_fingerprint is None
     assert "variable STEP is not as where the study began" in execute(jobs[0]).error
+
+
+@pytest.mark.parametrize(
+    "made", ["UnivariateSpline(x, x**3, s=0.01)", "InterpolatedUnivariateSpline(x, x)"]
+)
+def test_a_splines_unused_memory_does_not_count(made):
+    kernel = cell(
+        mine("S(0.5)", f"from scipy.interpolate import *\nx = np.arange(9.0)\nS = {made}")
+    )
+    before = definition(kernel["given"])
+    count, knots, coefficients, _, *work = kernel["S"]._data[7:13]
+    for unused in (knots[count:], coefficients[count - 4 :], *work):
+        unused[:] = 7
+    assert definition(kernel["given"]) == before
+    coefficients[0] += 1
+    assert definition(kernel["given"]) != before

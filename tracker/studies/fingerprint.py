@@ -22,6 +22,7 @@ from pydantic import BaseModel
 from algorithms.base import Algorithm
 from tracker.studies import bytecode, generators, modules
 from tracker.studies.pickling import reduce_specially
+from tracker.studies.scratch import without_scratch
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str)
 _BOOKKEEPING = frozenset(
@@ -34,9 +35,6 @@ _BOOKKEEPING = frozenset(
 )
 _CHOOSE_CODE = frozenset({"globals", "__import__", "import_module"})
 _RUN_TEXT = frozenset({"eval", "exec"})
-_PYMOO_PROBLEM = "pymoo.core.problem"
-_PYMOO_CACHE = ("pareto_front", "pareto_set", "ideal_point", "nadir_point")
-_SPARSE_CACHE = ("_has_canonical_format", "_has_sorted_indices")
 _IMMUTABLE_TYPE = 1 << 8
 """Python's flag on a type that is written in C."""
 
@@ -275,10 +273,8 @@ class Fingerprint:
         make, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
         if isinstance(value, set | frozenset):
             arguments = (set(value),)
-        if isinstance(state, dict) and any(k.__module__ == _PYMOO_PROBLEM for k in kind.__mro__):
-            state = _without_pymoo_cache(state)
-        if isinstance(state, dict) and kind.__module__.startswith("scipy.sparse."):
-            state = {key: item for key, item in state.items() if key not in _SPARSE_CACHE}
+        if isinstance(state, dict):
+            state = without_scratch(kind, state)
         return self._of((make, arguments, state, list(items or ()), list(pairs or ())))
 
 
@@ -290,14 +286,6 @@ def class_members(kind: type) -> dict[str, Any]:
         and not name.startswith("__pydantic_")
         and not inspect.ismemberdescriptor(member)
     }
-
-
-def _without_pymoo_cache(state: dict[str, Any]) -> dict[str, Any]:
-    """A problem remembers its front once it is asked. Anything else in `cache` is the user's."""
-    kept = state.get("cache", {})
-    if isinstance(kept, dict):
-        kept = {key: value for key, value in kept.items() if key not in _PYMOO_CACHE}
-    return {**{key: value for key, value in state.items() if key != "cache"}, "cache": kept}
 
 
 def _is_algorithm(value: Any) -> bool:
