@@ -66,6 +66,8 @@ class Evolution(Algorithm):
 
 def optimise(algorithm: Algorithm, search: Search) -> Record:
     """Run to the end of the budget."""
+    # Ours change no solution that they have evaluated, and are spared a pass over every violation.
+    search._expects_edits = not type(algorithm).__module__.startswith("algorithms.")
     with suppress(BudgetSpent):
         algorithm.run(search)
     record = search._record()

@@ -8,7 +8,7 @@ from algorithms.population import Population
 from algorithms.problem import Preference, Problem
 from algorithms.ranking import _check_wish, _rank
 from algorithms.record import History, Record
-from algorithms.undefined import UNDEFINED, checked_solutions
+from algorithms.undefined import UNDEFINED, checked_solutions, with_undefined_marked
 from structures.arrays import Floats, as_count, as_floats, as_number
 from structures.errors import InputError, unknown
 from structures.jit import compiled
@@ -48,6 +48,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self._budget = self.population_size * (self.generations + 1)
         self._evaluations = 0
+        self._expects_edits = True
         self._archive = Archive(
             len(self.weights), len(self.lower), keep_all_designs=keep_all_designs
         )
@@ -125,7 +126,13 @@ class Search:
         """
         if normalization not in _NORMALIZATIONS:
             raise unknown("normalization", str(normalization), _NORMALIZATIONS)
+        if not isinstance(solutions, Population):
+            raise InputError(
+                f"select takes a Population, as evaluate returns, not {type(solutions).__name__}."
+            )
         count = solutions._checked_length()
+        if count and self._expects_edits:
+            solutions = with_undefined_marked(solutions)
         ranked_on = solutions.objectives if objectives is None else objectives
         violation = as_floats(solutions.total_violation, "the total violation", 1)
         order, front, preference = _rank(

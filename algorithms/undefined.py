@@ -1,5 +1,6 @@
 """Solutions without an answer: an objective or a violation is NaN or infinite."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,19 @@ def checked_solutions(variables: Floats, answer: Any, typical: Floats) -> Popula
         objectives[~defined] = (objectives[defined] if defined.any() else typical).max(axis=0)
         violations[~defined] = UNDEFINED
     return Population(variables, objectives, violations, np.add.reduce(violations, axis=1))
+
+
+def with_undefined_marked(solutions: Population) -> Population:
+    """For solutions whose arrays an algorithm may have changed without their total violation."""
+    count = len(solutions)
+    objectives = as_floats(solutions.objectives, "objectives").reshape(count, -1)
+    violations = as_floats(solutions.violations, "violations").reshape(count, -1)
+    defined = np.isfinite(objectives).all(axis=1) & (violations < np.inf).all(axis=1)
+    if defined.all():
+        return solutions
+    total = as_floats(solutions.total_violation, "the total violation", 1)
+    worst = UNDEFINED * max(violations.shape[1], 1)
+    return replace(solutions, total_violation=np.where(defined, total, worst))
 
 
 @compiled

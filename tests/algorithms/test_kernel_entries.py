@@ -227,3 +227,19 @@ def test_a_design_that_cannot_be_solved_is_infeasible_in_a_run():
     assert np.isfinite(found.objectives).all()
     CountedSolver(search, 0).responses(np.array([4, 1e-30]))
     assert search.archive()[1].tolist() == [[4, 4]]
+
+
+@pytest.mark.parametrize("part", ["violations", "objectives"])
+@pytest.mark.parametrize("value", [NAN, INF])
+def test_a_solution_that_an_algorithm_makes_undefined_is_last_and_infeasible(part, value):
+    population = solutions(objectives=np.arange(8.0).reshape(4, 2), variables=np.eye(4))
+    changed = getattr(population, part).copy()
+    changed[0, 0] = value
+    ranked = select(replace(population, **{part: changed}))
+    assert ranked.variables[-1, 0] == 1
+    assert ranked.feasible.tolist() == [True, True, True, False]
+
+
+def test_select_refuses_an_array():
+    with pytest.raises(InputError, match=r"takes a Population.*not ndarray"):
+        search_on().select(ones((4, 2)), epsilon=0.001)
