@@ -230,6 +230,8 @@ def test_what_cannot_be_fingerprinted_needs_a_version(
     [
         ("next(steps)", "steps = (k for k in [0.25])", r"generator \(in run > steps\)"),
         ("globals()['K']", "K = 0.25", r"`globals` \(in run\)"),
+        ("eval('K')", "K = 0.25", r"`eval` or `exec` of the global K \(in run\)"),
+        ("eval(TEXT)", "K, TEXT = 0.25, '2 * K'", "`eval` or `exec` of the global K"),
     ],
 )
 def test_what_cannot_leave_the_notebook_is_named(value, before, named):
@@ -342,3 +344,10 @@ def test_a_splines_unused_memory_does_not_count(made):
     assert definition(kernel["given"]) == before
     coefficients[0] += 1
     assert definition(kernel["given"]) != before
+
+
+@pytest.mark.parametrize(
+    "value", ["eval('K', {'K': 0.25})", "eval('search.upper[0] / 4')", "eval('K') + 0 * K"]
+)
+def test_a_text_that_needs_no_missing_global_may_be_evaluated(value):
+    assert evaluated(cell(mine(value, "K = search = 0.25"))["given"]) == 0.25

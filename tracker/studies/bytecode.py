@@ -2,8 +2,10 @@
 
 import dis
 import os
+import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import pairwise, takewhile
 from types import CodeType
 from typing import Any
@@ -60,6 +62,28 @@ def reads_environment(code: CodeType, scope: Mapping[str, Any]) -> bool:
     names = {step.argval for steps in _bodies(code) for step in steps if step.opcode in dis.hasname}
     renamed = (scope.get(name) is os.environ or scope.get(name) is os.getenv for name in names)
     return bool(names & {"environ", "getenv"}) or any(renamed)
+
+
+def runs_text_in_place(code: CodeType) -> bool:
+    """Whether it calls `eval` or `exec` without giving the text a namespace."""
+    for steps in _bodies(code):
+        starts = {_start(s) for s in steps if s.opname in _READS and s.argval in ("eval", "exec")}
+        if any(s.opname == "CALL" and s.arg == 1 and _start(s) in starts for s in steps):
+            return True
+    return False
+
+
+def names_in(texts: Iterable[str]) -> set[str]:
+    """The variables that are read by those of the texts that are Python."""
+    names: set[str] = set()
+    for text in texts:
+        with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+            names |= {path[0] for path in global_paths(compile(text.strip(), "", "exec"))}
+    return names
+
+
+def _start(step: dis.Instruction) -> Any:
+    return step.positions and (step.positions.lineno, step.positions.col_offset)
 
 
 def _takes_attribute(step: dis.Instruction) -> bool:

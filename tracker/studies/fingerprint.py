@@ -75,8 +75,12 @@ class Fingerprint:
         self._seen: dict[int, tuple[Any, str]] = {}
         self._trail: list[tuple[str, str | None]] = []
         self._depth = 0
+        self._texts: set[str] = set()
+        self._evaluators: list[FunctionType] = []
+        self._globals: set[tuple[str, str]] = set()
         self.contents = self._of(value)
         """The digest without the files."""
+        self._check_evaluated_texts()
 
     @cached_property
     def files(self) -> dict[str, str]:
@@ -88,6 +92,8 @@ class Fingerprint:
         return _hash([self.contents, sorted(self.files.items())])
 
     def _of(self, value: Any) -> str:
+        if type(value) is str:
+            self._texts.add(value)
         if type(value) in _ATOMS:
             return hex(value) if type(value) is int else repr(value)
         if id(value) not in self._seen:
@@ -209,6 +215,8 @@ class Fingerprint:
                 ("sys", "modules"),
             ):
                 self._gap(f"`{'.'.join(path[:2])}`", function, home)
+        if not self._is_own(home) and bytecode.runs_text_in_place(code):
+            self._evaluators.append(function)
         if bytecode.reads_environment(code, scope):
             given = [*(function.__defaults__ or ()), *(scope.get(path[0]) for path in paths)]
             self.variables |= bytecode.texts(code) | {text for text in given if type(text) is str}
@@ -216,11 +224,22 @@ class Fingerprint:
         used = [self._global(scope, home, path) for path in sorted(paths)]
         return function.__name__, self._of(code), self._named(members, home), used
 
+    def _check_evaluated_texts(self) -> None:
+        """A notebook's global stays behind if only a text names it."""
+        for function in self._evaluators:
+            code, scope = function.__code__, function.__globals__
+            named = bytecode.names_in(self._texts) - {*code.co_varnames, *code.co_cellvars}
+            for name in sorted(named & scope.keys()):
+                if (scope.get("__name__") or "__main__", name) not in self._globals:
+                    what = f"`eval` or `exec` of the global {name} (in {function.__name__})"
+                    self.gaps.append(Gap(what, function, in_module=False))
+
     def _global(self, scope: Mapping[str, Any], home: str, path: tuple[str, ...]) -> Any:
         """Of a user's module only the attribute that is used counts, unless it is passed on."""
         if path[0] not in scope:
             return None
         value = scope[path[0]]
+        self._globals.add((home, path[0]))
         if isinstance(value, ModuleType) and path[1:] and path[1] in vars(value):
             module = value.__name__
             if module != "__main__" and not self._stays(module):
