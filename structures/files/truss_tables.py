@@ -135,12 +135,12 @@ def _check_index(table: str, sheet: Sheet) -> None:
         is_numbered = all(cell.isdecimal() for cell in cells)
         names_a_part = len(set(cells)) < len(cells) or (table == "loads" and not is_numbered)
         advice = f"Head it '{absent[0]}' if it is that, or" if absent else "Head it"
-        message = f"{said}. {advice} 'note' to have it ignored."
+        message = f"{said}. {advice} 'note' if it is only a remark."
         if absent and names_a_part:
             raise InputError(message)
         # A sorted or filtered frame has any numbers as its index, but so may cases and groups.
         if absent or not is_numbered:
-            log.warning(f"{message} It is ignored for now.")
+            log.warning(f"{message} It is ignored.")
 
 
 class _Reader:

@@ -15,6 +15,7 @@ from tests.support.commands import ROOT
 from tests.support.trusses import MATERIAL, lattice, two_bar
 
 CASES = ROOT / "tests/data/cases"
+WITHOUT_UNITS = {"nodes": {" [m]": ""}, "settings": {"length_unit,mm": "", "force_unit,N": ""}}
 
 
 def read(document):
@@ -224,7 +225,7 @@ def test_another_mechanism_in_3d_is_not_called_planar():
 
 def with_unnamed_column(cells):
     rows = "\n".join(f"{cell},3,0,-50" for cell in cells)
-    return tables(loads={"node,": ",node,", "3,0,-50": rows})
+    return tables(loads={"node,": ",node,", "3,0,-50": rows}, **WITHOUT_UNITS)
 
 
 @pytest.mark.parametrize("cells", [["snow", "wind"], ["snow", ""], [1, 1, 2], [1, "", 2]])
@@ -257,6 +258,6 @@ def test_a_stress_limit_that_both_others_override_is_warned_of(caplog):
 
 
 def test_unnamed_labels_beside_the_cases_get_a_warning(caplog):
-    folder = tables(loads={"node,": ",case,node,", "3,0,-50": "roof,snow,3,0,-50"})
+    folder = tables(loads={"node,": ",case,node,", "3,0,-50": "roof,snow,3,0,-50"}, **WITHOUT_UNITS)
     assert len(read_truss(folder).loads) == 1
     assert "column 1 has values but no heading" in caplog.text
