@@ -289,12 +289,13 @@ def test_a_module_that_workers_import_has_the_values_in_memory(own_module, route
     assert [evaluated(changed), in_worker.k(), evaluated(first)] == [0.5, 0.25, 0.25]
 
 
-def test_a_generator_in_a_module_that_workers_import_follows_the_seed(own_module):
+def test_a_generator_in_a_module_that_workers_import_follows_the_seed(own_module, caplog):
     own_module(SIMULATOR)
     text = mine("helpers.k() * helpers.rng.random()", "import helpers", "version = '1'")
     given = definition(cell(text)["given"])
     first, second, again = (archive(job(given, seed=seed)) for seed in (1, 2, 1))
     assert first == again != second
+    assert not caplog.text
 
 
 def test_workers_do_not_share_a_modules_temporary_folder(own_module):

@@ -63,7 +63,8 @@ def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> Al
     pinned = {key: given[key] for key in given if key.lower() in map(str.lower, settings)}
     shown = {key: value for key, value in given.items() if key in pinned or key not in varying}
     label = checked_name(entry.label or with_settings(name, shown), "algorithm")
-    if not is_built_in and (places := Fingerprint(found, unseeded=generators.is_unseeded).seeded):
+    test = generators.looks_unseeded if "live" in source else generators.is_unseeded
+    if not is_built_in and (places := Fingerprint(found, unseeded=test).seeded):
         log.warning(
             f"{label} holds a random generator that keeps its own stream{places[0]}, so every "
             "seed gets the same numbers from it. For independent runs, draw from `search.rng`."
