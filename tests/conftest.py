@@ -13,6 +13,11 @@ from tests.support.postgres import Postgres, drop_database, new_database  # noqa
 from tests.support.workers import kept_worker  # noqa: E402
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no process is left to finish them alone."""
+    items.sort(key=lambda item: item.path.name != "test_mirror.py")
+
+
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     """Every test works in a new folder with a space in its name."""

@@ -9,15 +9,16 @@ from algorithms.r_woa import RWoa
 
 
 class Gated(RWoa):
-    """Notes each start, and from the fourth on waits while the file `closed` is there."""
+    """Notes each start, and from the fourth seed on waits while the file `closed` is there."""
 
     folder: str = "."
 
     def run(self, search):
-        starts = Path(self.folder, "starts")
-        with starts.open("a") as file:
+        with Path(self.folder, "starts").open("a") as file:
             file.write(f"{os.getpid()}\n")
-        while Path(self.folder, "closed").exists() and len(starts.read_text().split()) > 3:
+        while (
+            Path(self.folder, "closed").exists() and search.rng.bit_generator.seed_seq.entropy > 3
+        ):
             time.sleep(0.05)
         super().run(search)
 

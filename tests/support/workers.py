@@ -16,7 +16,9 @@ class _Borrowing(pools.LocalPool):
         self._kept = kept
 
     def submit(self, job, *, alone=False):
-        has_code = job.algorithm["code"] or json.loads(job.problem).get("code")
+        source = job.algorithm["code"]
+        is_gated = source and source.get("target") == "algorithms_for_tests:Gated"
+        has_code = (source and not is_gated) or json.loads(job.problem).get("code")
         return super().submit(job) if has_code else self._kept.submit(job)
 
 

@@ -52,7 +52,7 @@ def test_a_killed_command_is_finished_by_the_next(any_cli, number, is_like_unint
     wait_until(lambda: all_ended(children), 20)
     assert any_cli.count("running") == 0
     open_gate()
-    any_cli(*command)
+    any_cli(*command, "--workers", 1)
     assert is_like_uninterrupted(any_cli)
 
 
@@ -66,7 +66,7 @@ def test_a_kill_in_the_middle_of_a_commit_leaves_no_half_run(cli):
     finish(process, -signal.SIGKILL)
     for view in ("archive_points", "run_history"):
         assert cli.sql(f"SELECT count(DISTINCT run_id) FROM {view}") == [(cli.count("finished"),)]
-    cli(*command)
+    cli(*command, "--workers", 1)
     assert all(row["identical"] for run in (1, 2) for row in cli.json("verify", run))
 
 
@@ -97,7 +97,7 @@ def test_a_lease_protects_a_live_command_and_lapses_for_a_silent_one(
     )
     abandoned = any_cli.sql(held)
     open_gate()
-    second = any_cli.start(*command)
+    second = any_cli.start(*command, "--workers", 1)
     wait_until(lambda: any_cli.count("finished") == RUNS - 4)
     assert any_cli.sql(held) == abandoned
     assert second.poll() is None

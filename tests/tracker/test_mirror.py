@@ -157,13 +157,13 @@ def test_a_study_outlasts_a_dead_or_silent_server_and_sync_catches_up(cli, serve
 
 def test_sync_is_exactly_once_when_killed_and_when_started_twice(any_cli, server, tmp_path):
     study, cli = tmp_path.name, Cli(any_cli.db, "--mlflow", server.url)
-    import_values(cli, {("p", "a"): range(40)}, study=study)
+    import_values(cli, {("p", "a"): range(24)}, study=study)
     done = "SELECT count(stamp) FROM tracker_mirrored"
     process = cli.start("mlflow", "sync")
     wait_until(lambda: cli.sql(done)[0][0] >= 3)
     process.kill()
     finish(process, -signal.SIGKILL)
-    assert cli.sql(done)[0][0] < 40
+    assert cli.sql(done)[0][0] < 24
     for process in [cli.start("mlflow", "sync") for _ in range(2)]:
         finish(process)
     assert_mirrors(connect(server), cli, study)

@@ -7,7 +7,7 @@ import math
 from itertools import permutations
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from structures.arrays import Floats, Ints
 
@@ -29,7 +29,7 @@ def rank_sum_p(ranks: Ints, size: int) -> float:
         ways = _subset_sums(others, most)
         taken = np.arange(most + 1)
         chances = ways / ways.sum(axis=1, keepdims=True)
-        chances *= stats.hypergeom.pmf(taken, len(ranks), len(others), len(own))[:, None]
+        chances *= scipy.stats.hypergeom.pmf(taken, len(ranks), len(others), len(own))[:, None]
         sums = np.arange(ways.shape[1]) + commonest * (len(own) - taken[:, None])
         tail = min(chances[sums <= observed].sum(), chances[sums >= observed].sum())
     else:

@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # Loads `stats`, which takes a second, only when a test is made.
 
 from structures.arrays import Floats, Ints
 from tracker.analysis.null_distributions import column_sums, rank_sum_p
@@ -56,14 +56,16 @@ def quantile(values: Floats, share: float) -> float:
 
 def rank_sum(sample: Floats, other: Floats) -> tuple[float, float]:
     """The two-sided Wilcoxon rank-sum p-value, and A12 = P(sample > other) + P(equal) / 2."""
-    ranks, size = stats.rankdata(np.concatenate([sample, other])), len(sample)
+    ranks, size = scipy.stats.rankdata(np.concatenate([sample, other])), len(sample)
     a12 = float(ranks[:size].sum() - size * (size + 1) / 2) / (size * len(other))
     if not np.ptp(ranks):
         return 1.0, a12
     lost_to_ties = 1 - ranks.var() / ((len(ranks) ** 2 - 1) / 12)
     if min(size, len(other)) < RUNS_FOR_APPROXIMATION or lost_to_ties > _MOST_VARIANCE_LOST_TO_TIES:
         return rank_sum_p(_doubled(ranks), size), a12
-    return float(stats.mannwhitneyu(ranks[:size], ranks[size:], method="asymptotic").pvalue), a12
+    return float(
+        scipy.stats.mannwhitneyu(ranks[:size], ranks[size:], method="asymptotic").pvalue
+    ), a12
 
 
 def can_be_significant(size: int, other_size: int, comparisons: int) -> bool:
@@ -87,10 +89,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
 def friedman(costs: Floats) -> Friedman:
     """Rank algorithms (columns) on each problem (row), lowest cost first (Demsar, 2006)."""
     problems, algorithms = costs.shape
-    ranks = stats.rankdata(costs, axis=1)
+    ranks = scipy.stats.rankdata(costs, axis=1)
     mean_ranks, centre = ranks.mean(axis=0), (algorithms + 1) / 2
     error = math.sqrt(algorithms * (algorithms + 1) / (12 * problems))
-    studentised = stats.studentized_range(algorithms, np.inf)
+    studentised = scipy.stats.studentized_range(algorithms, np.inf)
     critical_difference = float(studentised.isf(ALPHA)) * error
     if algorithms == 2 or np.count_nonzero(np.ptp(ranks, axis=1)) < PROBLEMS_FOR_APPROXIMATION:
         return _friedman_by_permutation(ranks, critical_difference)
@@ -99,7 +101,7 @@ def friedman(costs: Floats) -> Friedman:
     statistic = problems * ((mean_ranks - centre) ** 2).sum() / spread
     return Friedman(
         mean_ranks,
-        float(stats.chi2.sf(statistic, algorithms - 1)),
+        float(scipy.stats.chi2.sf(statistic, algorithms - 1)),
         critical_difference,
         studentised.sf(np.abs(mean_ranks[:, None] - mean_ranks) / error),
     )
