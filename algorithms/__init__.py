@@ -2,12 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from structures.lazy import lazy_exports
+from algorithms._released import HOMES
+from structures.support.lazy import lazy_exports
+from structures.support.moved import keep_importable
+
+keep_importable(HOMES)
 
 if TYPE_CHECKING:
     from algorithms.base import Algorithm, Evolution
-    from algorithms.population import Population
-    from algorithms.search import Search
+    from algorithms.core.population import Population
+    from algorithms.core.search import Search
 else:
     __getattr__ = lazy_exports(
         __name__,

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from pydantic import Field
 
-from algorithms.population import Population
-from algorithms.record import Record
-from algorithms.search import BudgetSpent, Search
-from structures.arrays import Floats
-from structures.validation import StrictModel
+from algorithms.core.population import Population
+from algorithms.core.record import Record
+from algorithms.core.search import BudgetSpent, Search
+from structures.support.arrays import Floats
+from structures.support.validation import StrictModel
 
 Probability: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 NonNegative: TypeAlias = Annotated[float, Field(ge=0)]

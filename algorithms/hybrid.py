@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from algorithms.base import Algorithm, Probability
+from algorithms.core.search import Search
+from algorithms.core.spread import Spread, least_squares
 from algorithms.operators import whale_moves
-from algorithms.search import Search
-from algorithms.spread import Spread, least_squares
-from structures.arrays import Bools, Floats
+from structures.support.arrays import Bools, Floats
 
 Width: TypeAlias = Annotated[float, Field(ge=1, le=1000)]
 _LEAST_SHARE = 0.05

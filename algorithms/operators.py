@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from algorithms.population import Population
-from structures.arrays import Floats, Ints, as_count, as_floats, as_number
-from structures.errors import InputError
-from structures.jit import compiled
+from algorithms.core.population import Population
+from structures.support.arrays import Floats, Ints, as_count, as_floats, as_number
+from structures.support.errors import InputError
+from structures.support.jit import compiled
 
 _INT = np.dtype(np.int64)
 

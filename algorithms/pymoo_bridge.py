@@ -1,49 +1,13 @@
-"""pymoo's problems under our algorithms, and its algorithms on our problems."""
+"""pymoo's algorithms on our problems."""
 
 import copy
 from abc import abstractmethod
 from typing import Any
 
-import numpy as np
-
 from algorithms.base import Algorithm, NonNegative, Probability
-from algorithms.search import Search
-from structures.arrays import Floats
-from structures.errors import InputError
-
-_UNDEFINED = 1e12
-"""The violation of a solution whose objectives or constraints are not finite."""
-
-
-class PymooProblem:
-    """Equality constraints get pymoo's usual tolerance."""
-
-    def __init__(self, problem: Any) -> None:
-        if not hasattr(problem, "n_obj"):
-            raise InputError(f"{type(problem).__name__} is neither a truss nor a pymoo problem.")
-        if problem.n_obj < 2:
-            raise InputError(f"{type(problem).__name__} has one objective; two or more are needed.")
-        if not all(
-            isinstance(end, np.ndarray) and np.isfinite(end).all() for end in problem.bounds()
-        ):
-            raise InputError(
-                f"{type(problem).__name__} needs real variables with finite bounds xl and xu."
-            )
-        self._problem = problem
-        self.objectives: int = problem.n_obj
-        self.lower, self.upper = (np.array(end, dtype=float) for end in problem.bounds())
-
-    def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
-        with np.errstate(all="ignore"):
-            f, g, h = self._problem.evaluate(variables.copy(), return_values_of=["F", "G", "H"])
-        objectives = np.array(f, dtype=float, order="C")
-        violations = np.maximum(np.hstack([g, np.abs(h) - 1e-4, np.zeros((len(f), 1))]), 0.0)
-        undefined = ~np.isfinite(np.hstack([objectives, violations])).all(axis=1)
-        if undefined.any():
-            # Finite stand-ins keep the ranking's ranges and the penalty's means meaningful.
-            objectives[undefined] = 0 if undefined.all() else objectives[~undefined].max(axis=0)
-            violations[undefined] = _UNDEFINED
-        return objectives, np.ascontiguousarray(violations)
+from algorithms.core.search import Search
+from algorithms.pymoo_problem import PymooProblem as PymooProblem  # Released under this module.
+from structures.support.arrays import Floats
 
 
 class PymooAlgorithm(Algorithm):

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.base import Evolution, Probability
+from algorithms.core.population import Population
+from algorithms.core.search import Search
+from algorithms.core.undefined import _is_undefined
 from algorithms.operators import binomial_crossover, rand_1
-from algorithms.population import Population
-from algorithms.search import Search
-from algorithms.undefined import _is_undefined
-from structures.arrays import Floats, Ints, as_floats
-from structures.errors import InputError
-from structures.jit import compiled
+from structures.support.arrays import Floats, Ints, as_floats
+from structures.support.errors import InputError
+from structures.support.jit import compiled
 
 
 class RGde3(Evolution):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from algorithms.population import Population
+from algorithms.core.population import Population
+from algorithms.core.search import Search
+from algorithms.core.undefined import UNDEFINED
 from algorithms.r_gde3 import RGde3, duel
-from algorithms.search import Search
-from algorithms.undefined import UNDEFINED
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 
 
 class RGde3Apm(RGde3):

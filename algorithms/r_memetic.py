@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from algorithms.anchors import Anchors
 from algorithms.base import Algorithm, Probability
-from algorithms.counted_solver import CountedSolver
+from algorithms.core.search import Search
 from algorithms.hybrid import Width
 from algorithms.r_woa_de import RWoaDe
-from algorithms.search import Search
-from structures.arrays import Floats, Ints
+from algorithms.truss.anchors import Anchors
+from algorithms.truss.counted_solver import CountedSolver
+from structures.support.arrays import Floats, Ints
 
 MOST_VARIABLES = 300
 """SLSQP's steps take cubic time, and past this the budget pays for too few of them."""

@@ -1,10 +1,10 @@
 """R-NSGA-II (Deb and Sundar, 2006)."""
 
 from algorithms.base import Evolution, NonNegative, Probability
+from algorithms.core.population import Population
+from algorithms.core.search import Search
 from algorithms.operators import polynomial_mutation, sbx, tournament
-from algorithms.population import Population
-from algorithms.search import Search
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 
 
 class RNsgaII(Evolution):

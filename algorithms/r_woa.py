@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from algorithms.base import Evolution, Probability
+from algorithms.core.population import Population
+from algorithms.core.search import Search
 from algorithms.operators import binomial_crossover, random_rows, whale_moves
-from algorithms.population import Population
-from algorithms.search import Search
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 
 
 class RWoa(Evolution):

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import Generator
 
 from algorithms.base import Probability
+from algorithms.core.search import Search
 from algorithms.hybrid import Mates, Partner, WhaleHybrid
-from algorithms.search import Search
-from structures.arrays import Bools, Floats
+from structures.support.arrays import Bools, Floats
 
 
 class RWoaDe(WhaleHybrid):

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from algorithms.base import NonNegative
+from algorithms.core.search import Search
 from algorithms.hybrid import Mates, Partner, WhaleHybrid
 from algorithms.operators import polynomial_mutation, sbx
-from algorithms.search import Search
-from structures.arrays import Bools, Floats
+from structures.support.arrays import Bools, Floats
 
 
 class RWoaSbx(WhaleHybrid):

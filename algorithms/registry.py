@@ -16,6 +16,8 @@ BUILT_IN = {
     "pymoo-r-nsga-ii": "algorithms.pymoo_bridge:PymooRNsgaII",
     "pymoo-nsga-ii": "algorithms.pymoo_bridge:PymooNsgaII",
 }
+UNLISTED = {"survey": "algorithms.survey:Survey"}
+"""For the tracker's own use."""
 
 
 @cache

@@ -12,9 +12,9 @@ from scipy import sparse
 from scipy.linalg.lapack import dpbsv
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from structures.arrays import Floats
 from structures.fem.plan import elongation_matrix
 from structures.model import Truss
+from structures.support.arrays import Floats
 
 _MOST_DENSE_UNKNOWNS = 100
 

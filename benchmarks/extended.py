@@ -13,7 +13,7 @@ from algorithms.registry import PAPER
 from benchmarks.common import RESULTS, markdown, publish, run_tracker
 from benchmarks.in_process import StoredRuns
 from tracker import Tracker
-from tracker.studies.benchmarks import BENCHMARKS
+from tracker.problems.benchmarks import BENCHMARKS
 
 PAGE = "choosing.md"
 HERE = Path(__file__).parent

@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 
 from algorithms import Evolution, Population, Search
-from algorithms.problem import Preference
-from algorithms.truss_problem import TrussProblem
+from algorithms.core.problem import Preference
+from algorithms.truss.problem import TrussProblem
 from tracker import Tracker
 from tracker.studies.algorithms import build_algorithm
-from tracker.studies.planning import CheckedProblem, check_study
+from tracker.studies.checking import CheckedProblem, check_study
 from tracker.studies.spec import load_study
 
 STUDY = "final populations"

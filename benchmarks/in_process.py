@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.truss_problem import TrussProblem
+from algorithms.truss.problem import TrussProblem
 from benchmarks.baseline import LapackTruss, run_pymoo
 from benchmarks.common import Figure, seconds
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from tracker.execution.job import execute
+from tracker.execution.planning import plan
 from tracker.execution.runner import register
 from tracker.locations import database_location
+from tracker.problems.benchmarks import BENCHMARKS
 from tracker.results import Outcome
 from tracker.storage.schema import open_database
 from tracker.storage.writer import store_outcome
-from tracker.studies.benchmarks import BENCHMARKS
-from tracker.studies.planning import check_study, plan
+from tracker.studies.checking import check_study
 from tracker.studies.spec import load_study
 
 _study_numbers = count()

@@ -14,8 +14,8 @@ from benchmarks.common import PAPER_DB, markdown, publish, run_tracker
 from benchmarks.final_populations import record_final_populations
 from tracker import Tracker
 from tracker.analysis.across_problems import performance_profile
-from tracker.analysis.statistics import ALPHA, rank_sum
-from tracker.studies.benchmarks import BENCHMARKS
+from tracker.indicators.statistics import ALPHA, rank_sum
+from tracker.problems.benchmarks import BENCHMARKS
 
 PAGE = "reproduction.md"
 HERE = Path(__file__).parent

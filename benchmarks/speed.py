@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import commands, in_process, postgres
 from benchmarks.common import Figure, markdown, publish
-from tracker.execution.environment import package_version, versions
+from tracker.environment import package_version, versions
 
 MEASUREMENTS = (
     in_process.analysis,

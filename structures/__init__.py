@@ -2,8 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from structures.errors import InputError
-from structures.lazy import lazy_exports
+from structures._released import HOMES
+from structures.support.errors import InputError
+from structures.support.lazy import lazy_exports
+from structures.support.moved import keep_importable
+
+keep_importable(HOMES)
 
 if TYPE_CHECKING:
     from structures.fem.solver import Analysis, Solver

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from structures.arrays import Floats
 from structures.build import build_truss
 from structures.model import Truss, copy_of
+from structures.support.arrays import Floats
 
 DATA = Path(__file__).parent / "data"
 NAMES = ("10-bar", "25-bar", "60-bar", "72-bar", "942-bar")

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from structures.arrays import Bools, Floats, Ints
 from structures.definition import TrussDefinition, parse_definition
-from structures.errors import InputError
-from structures.lookalikes import lookalike_key
 from structures.model import AXES, State, Truss
-from structures.validation import Locate, Location, locator
+from structures.support.arrays import Bools, Floats, Ints
+from structures.support.errors import InputError
+from structures.support.lookalikes import lookalike_key
+from structures.support.validation import Locate, Location, locator
 
 MAX_STRESS_CONSTRAINTS = 1_000_000
 _MOST_WARNINGS = 5

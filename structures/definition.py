@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from structures.errors import InputError
-from structures.validation import Locate, Number, Positive, StrictModel, explain
+from structures.support.errors import InputError
+from structures.support.validation import Locate, Number, Positive, StrictModel, explain
 
 LIMITS = {"nodes": 100_000, "bars": 200_000, "load_cases": 200, "area_catalog": 100_000}
 

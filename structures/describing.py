@@ -9,8 +9,8 @@ import numpy as np
 
 from structures.build import build_truss
 from structures.edits import current, differences
-from structures.errors import InputError
 from structures.model import AXES, PARTS, State, Truss, plain_copy
+from structures.support.errors import InputError
 
 _WISH = ("reference_points", "weights", "roi")
 _AS_THEY_ARE = {"units", "young_modulus", "density", "area_bounds", "area_catalog"}

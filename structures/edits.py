@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from structures.arrays import Floats, as_floats
 from structures.build import build_truss
-from structures.errors import InputError
 from structures.model import ARRAYS, MATERIAL, PARTS, Truss, plain_copy
+from structures.support.arrays import Floats, as_floats
+from structures.support.errors import InputError
 
 _NUMBERING = ("node_ids", "bars", "group_names")
 

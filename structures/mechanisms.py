@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from structures.arrays import Floats
-from structures.errors import InputError
 from structures.fem.plan import elongation_matrix
 from structures.model import AXES, Truss
 from structures.planar import planar_advice
+from structures.support.arrays import Floats
+from structures.support.errors import InputError
 
 # A motion that stretches the bars this little leaves the stiffness matrix singular to rounding.
 _LEAST_STRETCH = 1e-7

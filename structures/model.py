@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structures.arrays import Bools, Floats, Ints
+from structures.support.arrays import Bools, Floats, Ints
 
 AXES = "xyz"
 ARRAYS = ("coordinates", "fixed", "bars", "bar_groups", "loads")

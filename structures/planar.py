@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from structures.arrays import Floats
 from structures.model import AXES, Truss
+from structures.support.arrays import Floats
 
 # Loose enough for the rounded coordinates of a plane at an angle.
 _FLAT = 2e-3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from structures.arrays import Floats
 from structures.fem.solver import Solver
 from structures.model import Truss
+from structures.support.arrays import Floats
 
 _DESIGNS, _STEPS = 24, 20
 

@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from structures.arrays import Bools, Floats
 from structures.edits import current
 from structures.fem.solver import PinnedSolver, Responses, Sensitivities, Solver
 from structures.model import Truss
+from structures.support.arrays import Bools, Floats
 
 _WATCHED_RATIO = 0.8
 _MOST_ROUNDS = 12

@@ -6,12 +6,12 @@ import numpy as np
 
 from structures.build import warn_of_repeated_bars, warn_of_unused_limit
 from structures.describing import rebuilt
-from structures.errors import InputError
 from structures.fem.solver import Solver
 from structures.lookalikes import warn_of_lookalikes
 from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
 from structures.model import Truss, copy_of
-from structures.validation import Locate, locator
+from structures.support.errors import InputError
+from structures.support.validation import Locate, locator
 
 __all__ = ["check_as_file", "check_truss", "checked_object", "find_mechanism"]
 

@@ -7,10 +7,10 @@ from importlib import import_module
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from structures.arrays import Floats
 from structures.fem.solver import Solver
 from structures.model import Truss
 from structures.sizing import Sizer, lightest, revivals
+from structures.support.arrays import Floats
 
 WHOLE_FRONT_DESIGNS = 201
 MOST_GROUPS = 80

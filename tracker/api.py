@@ -54,8 +54,8 @@ class Tracker:
         runs: int | None = None,
         generations: int | None = None,
         population: int | None = None,
-        reference_points: Sequence[Sequence[float]] | None = None,
-        weights: Sequence[float] | None = None,
+        reference_points: Sequence[Sequence[float] | Mapping[str, float]] | None = None,
+        weights: Sequence[float] | Mapping[str, float] | None = None,
         keep_designs: Literal["final", "all"] | None = None,
         workers: int | None = None,
         scheduler: str | os.PathLike[str] | None = None,
@@ -63,7 +63,8 @@ class Tracker:
         """Run what is missing from `source`, a built-in study or a file, as the options amend it.
 
         Problems and algorithms are written as on the command line, or as tables of a study file,
-        or are objects: a `Truss`, an `Algorithm` class or instance, or one from pymoo.
+        or are objects: a `Truss`, a function with `@problem`, an `Algorithm` class or instance, or
+        one from pymoo.
         """
         from tracker.execution.runner import run_study
         from tracker.studies.spec import load_study
@@ -160,8 +161,8 @@ class Tracker:
         study's next `run`, mirrors recorded runs.
         """
         from tracker.execution.recording import record_run
+        from tracker.scoring.external import recorded_problem
         from tracker.storage.catalog import ConfigurationSpec
-        from tracker.studies.external import recorded_problem
 
         checked_name(study, "study")
         checked_name(algorithm, "algorithm")
@@ -170,7 +171,9 @@ class Tracker:
         definition = {"name": algorithm, "version": "", "settings": _storable(parameters or {})}
         with closing(open_database(self._location, "create")) as database:
             choice, yardstick = recorded_problem(database, study, problem)
-            spec = ConfigurationSpec(choice.definition, definition, algorithm, origin="recorded")
+            spec = ConfigurationSpec(
+                choice.definition, definition, algorithm, origin="recorded", layout=choice.layout
+            )
             with record_run(database, study, spec, int(seed), choice, yardstick) as recording:
                 yield recording
 

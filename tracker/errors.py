@@ -1,6 +1,6 @@
 """The errors a caller can expect."""
 
-from structures.errors import InputError, unknown
+from structures.support.errors import InputError, unknown
 
 __all__ = ["InputError", "StorageError", "missing_extra", "unknown"]
 

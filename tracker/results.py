@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from algorithms.record import Record
-from structures.arrays import Bools, Floats
+from algorithms.core.record import Record
+from structures.support.arrays import Bools, Floats
 from tracker.identity import digest
 
 DEFAULT_YARDSTICK = "default"
@@ -110,6 +110,8 @@ class Outcome:
     versions: Mapping[str, str] = field(default_factory=dict)
     evaluations: int | None = None
     """For an imported run, which has no history to tell."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """Warnings for the user, by topic."""
 
 
 def now() -> datetime:

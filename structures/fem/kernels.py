@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structures.arrays import Floats, Ints
-from structures.errors import InputError
 from structures.fem.lanes import (
     WIDTH,
     if_at_least,
@@ -16,7 +14,9 @@ from structures.fem.lanes import (
     store,
 )
 from structures.fem.plan import Factor, Plan, Rows
-from structures.jit import compiled
+from structures.support.arrays import Floats, Ints
+from structures.support.errors import InputError
+from structures.support.jit import compiled
 
 # A pivot that is this small a part of its diagonal entry has three digits left, at best.
 _LEAST_PIVOT = 1e-13

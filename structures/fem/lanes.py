@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 
 WIDTH = 8
 _CACHE_LINE = 64

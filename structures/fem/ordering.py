@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
-from structures.arrays import Ints
-from structures.errors import InputError
-from structures.jit import compiled
+from structures.support.arrays import Ints
+from structures.support.errors import InputError
+from structures.support.jit import compiled
 
 MAX_FACTOR_ENTRIES = 10_000_000
 

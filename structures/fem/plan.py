@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from structures.arrays import Floats, Ints
 from structures.fem.ordering import order_and_fill
 from structures.fem.symmetry import adapted_basis, find_mirrors
 from structures.model import Truss
+from structures.support.arrays import Floats, Ints
 
 
 class Rows(NamedTuple):

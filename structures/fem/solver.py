@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structures.arrays import Floats, as_floats
 from structures.build import warn_of_unused_limit
 from structures.edits import current
-from structures.errors import InputError
 from structures.fem import kernels, lanes
 from structures.fem.plan import Plan, make_plan
-from structures.jit import _SameTypes
 from structures.mechanisms import refuse_mechanism
 from structures.model import ARRAYS, State, Truss
-from structures.validation import locator
+from structures.support.arrays import Floats, as_floats
+from structures.support.errors import InputError
+from structures.support.jit import _SameTypes
+from structures.support.validation import locator
 
 # Every plan has the same types, and so has whatever `as_floats` returns.
 _analyse = _SameTypes(kernels.analyse)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from structures.arrays import Floats, Ints
 from structures.model import Truss
+from structures.support.arrays import Floats, Ints
 
 # Rounding error only: a truss that is nearly symmetric must be solved as it is.
 _TOLERANCE = 1e-14

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from structures.benchmarks import DATA
-from structures.errors import InputError
 from structures.files.truss_tables import COLUMNS, LISTS, NESTED, SCALARS
+from structures.support.errors import InputError
 
 STARTER = DATA / "starter.toml"
 _COMMENTS = {

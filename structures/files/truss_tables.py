@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from structures.errors import InputError, unknown
-from structures.files.documents import key_spelling
-from structures.files.numbers import NumberReader
-from structures.files.tables import NOTE_COLUMNS, Sheet, Source, Value, as_text, read_sources
 from structures.files.units import Statement, check_units, statements
-from structures.validation import Locate, Location
+from structures.support.documents import key_spelling
+from structures.support.errors import InputError, unknown
+from structures.support.numbers import NumberReader
+from structures.support.tables import NOTE_COLUMNS, Sheet, Source, Value, as_text, read_sources
+from structures.support.validation import Locate, Location
 
 COLUMNS = {
     "nodes": ("id", "x", "y", "z"),

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from structures.build import build_truss
-from structures.errors import InputError
-from structures.files.documents import key_spelling, read_document
 from structures.files.truss_tables import read_tables
 from structures.model import Truss
 from structures.stability import check_as_file
-from structures.validation import locator
+from structures.support.documents import key_spelling, read_document
+from structures.support.errors import InputError
+from structures.support.validation import locator
 
 
 def read_truss(path: str | os.PathLike[str], *, encoding: str | None = None) -> Truss:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
-from structures.errors import InputError
+from structures.support.errors import InputError
 
 _GRAVITY, _INCH, _POUND = 9.80665, 0.0254, 0.45359237 * 9.80665
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from algorithms.archive import Archive
+from algorithms.core.archive import Archive
 from tests.support.oracles import non_dominated
 
 

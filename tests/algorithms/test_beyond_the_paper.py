@@ -5,18 +5,18 @@ from pymoo.problems import get_problem
 
 from algorithms import Search
 from algorithms.base import optimise
-from algorithms.problem import Preference
+from algorithms.core.problem import Preference
 from algorithms.pymoo_bridge import PymooProblem
 from algorithms.r_memetic import RMemetic
 from algorithms.r_woa_de import RWoaDe
 from algorithms.r_woa_sbx import RWoaSbx
-from algorithms.truss_problem import TrussProblem
+from algorithms.truss.problem import TrussProblem
 from structures import Solver
 from structures.build import build_truss
 from tests.support.trusses import dense_analysis, random_truss, two_bar
-from tracker.analysis.scoring import score
-from tracker.studies.problems import choose_problem
-from tracker.studies.yardsticks import best_known_yardstick
+from tracker.indicators.curves import score
+from tracker.problems.choice import choose_problem
+from tracker.scoring.yardsticks import best_known_yardstick
 
 NEW = (RWoaDe, RWoaSbx, RMemetic)
 

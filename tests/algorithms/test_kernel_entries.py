@@ -13,22 +13,22 @@ from numpy.testing import assert_array_equal
 import algorithms
 import structures
 from algorithms import Population, Search, operators
-from algorithms.archive import Archive
 from algorithms.base import optimise
-from algorithms.counted_solver import CountedSolver
-from algorithms.problem import Preference
+from algorithms.core.archive import Archive
+from algorithms.core.problem import Preference
+from algorithms.core.ranking import rank, sort_fronts
+from algorithms.core.spread import Spread
+from algorithms.core.staircase import Staircase, insert
 from algorithms.r_gde3 import RGde3, duel
 from algorithms.r_gde3_apm import RGde3Apm
 from algorithms.r_nsga_ii import RNsgaII
 from algorithms.r_woa import RWoa
 from algorithms.r_woa_de import RWoaDe
-from algorithms.ranking import rank, sort_fronts
-from algorithms.spread import Spread
-from algorithms.staircase import Staircase, insert
-from algorithms.truss_problem import TrussProblem
+from algorithms.truss.counted_solver import CountedSolver
+from algorithms.truss.problem import TrussProblem
 from structures import InputError
-from structures.arrays import as_floats
 from structures.build import build_truss
+from structures.support.arrays import as_floats
 from tests.support.trusses import two_bar
 
 NAN, INF = np.nan, np.inf

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms.ranking import rank, sort_fronts
+from algorithms.core.ranking import rank, sort_fronts
 from tests.support import oracles
 
 

@@ -5,15 +5,15 @@ from numpy.testing import assert_array_equal
 
 from algorithms import Algorithm, Search
 from algorithms.base import optimise
-from algorithms.problem import Preference
+from algorithms.core.problem import Preference
 from algorithms.r_gde3 import RGde3
 from algorithms.registry import PAPER
-from algorithms.truss_problem import TrussProblem
+from algorithms.truss.problem import TrussProblem
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from tests.support.trusses import two_bar
+from tracker.problems.benchmarks import BENCHMARKS
 from tracker.studies.algorithms import build_algorithm, choose_algorithm
-from tracker.studies.benchmarks import BENCHMARKS
 from tracker.studies.spec import AlgorithmEntry
 
 # Mean hypervolumes of a separate, plain NumPy implementation of the method.

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sqlite3
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -118,14 +119,49 @@ def command_line(release, today):
             yield f"`{name}` was {before}, and is {facts}"
 
 
+def loaded(source):
+    loader = griffe.GriffeLoader(search_paths=[source])
+    for package in PACKAGES:
+        # Or else both sides would be the copy in the current folder.
+        loader.load(package, try_relative_path=False)
+    loader.resolve_aliases(external=False)
+    return loader
+
+
+def public_names(loader):
+    """By module, the names that it defines."""
+    modules = [loader.modules_collection[package] for package in PACKAGES]
+    for module in modules:
+        modules += [m for m in module.members.values() if not m.is_alias and m.is_module]
+    return {
+        module.path: [
+            name
+            for name, member in module.members.items()
+            if not (member.is_alias or member.is_module or name.startswith("_") or name == "log")
+        ]
+        for module in modules
+        if not module.name.startswith("_") and module.path != "tracker.execution.worker"
+    }
+
+
+def with_moved_modules(today, names, folder):
+    """Griffe reads files, so write one for each moved module from what importing it gives."""
+    for package in PACKAGES:
+        shutil.copytree(today.source / package, folder / package)
+    script = Path(__file__).with_name("homes.py")
+    for module, homes in json.loads(today.python(script, stdin=json.dumps(names)).stdout).items():
+        path = folder / module.replace(".", "/")
+        if not (path.is_dir() or path.with_suffix(".py").exists()):
+            lines = [f"from {h} import {n}" if h else f"{n} = ..." for n, h in homes.items()]
+            path.with_suffix(".py").write_text("\n".join([*lines, f"__all__ = {list(homes)}"]))
+    return folder
+
+
 def python_names(release, today):
     """Every module, name and signature without a leading underscore, by griffe"""
-    old, new = (griffe.GriffeLoader(search_paths=[side.source]) for side in (release, today))
-    for loader in (old, new):
-        for package in PACKAGES:
-            # Or else both sides would be the copy in the current folder.
-            loader.load(package, try_relative_path=False)
-        loader.resolve_aliases(external=False)
+    old = loaded(release.source)
+    with tempfile.TemporaryDirectory() as folder:
+        new = loaded(with_moved_modules(today, public_names(old), Path(folder)))
     for package in PACKAGES:
         before, after = (loader.modules_collection[package] for loader in (old, new))
         for breakage in griffe.find_breaking_changes(before, after):

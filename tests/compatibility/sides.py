@@ -18,7 +18,7 @@ class Side:
     source: Path
     folder: Path
 
-    def python(self, *arguments):
+    def python(self, *arguments, stdin=None):
         ignored = ("TRACKER_DB", "MLFLOW_TRACKING_URI")
         environment = {k: v for k, v in os.environ.items() if k not in ignored}
         done = subprocess.run(
@@ -27,6 +27,7 @@ class Side:
             env={**environment, "PYTHONPATH": str(self.source)},
             capture_output=True,
             text=True,
+            input=stdin,
         )
         if done.returncode:
             sys.exit(f"{self.source}: {' '.join(map(str, arguments))} failed:\n{done.stderr}")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from algorithms.truss_problem import TrussProblem
+from algorithms.truss.problem import TrussProblem
 from structures import InputError, Solver, Truss, read_truss
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
@@ -16,7 +16,7 @@ from tests.support.commands import ROOT
 from tests.support.trusses import dense_analysis, lattice, two_bar
 from tracker import Tracker
 from tracker.identity import digest
-from tracker.studies.problems import choose_problem, stored_problem
+from tracker.problems.choice import choose_problem, stored_problem
 
 
 def digest_of(truss):

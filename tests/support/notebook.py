@@ -6,10 +6,10 @@ import numpy as np
 
 from tracker.execution.job import Job, execute
 from tracker.identity import canonical_json
-from tracker.studies import live
+from tracker.problems.choice import choose_problem
 from tracker.studies.algorithms import choose_algorithm
-from tracker.studies.problems import choose_problem
 from tracker.studies.spec import AlgorithmEntry
+from tracker.usercode import live
 
 IMPORTS = """
 import dataclasses, enum, functools, logging, random, threading

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from tests.support.results import by_algorithm, import_values
-from tracker.analysis import null_distributions
-from tracker.analysis.noise import levelled
-from tracker.analysis.statistics import friedman, rank_sum
+from tracker.indicators import null_distributions
+from tracker.indicators.noise import levelled
+from tracker.indicators.statistics import friedman, rank_sum
 
 
 def enumerated_p(a, b):

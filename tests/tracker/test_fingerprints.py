@@ -15,7 +15,7 @@ from tests.support.commands import ROOT
 from tests.support.notebook import archive, cell, definition, job
 from tracker import InputError
 from tracker.execution.job import execute
-from tracker.studies import live
+from tracker.usercode import live
 
 PROBLEM = """
 class Line(Problem):

@@ -9,7 +9,7 @@ import pytest
 from tests.support.commands import Cli
 from tests.support.results import by_algorithm, columns, follow, import_fronts, means
 from tracker import InputError, Tracker
-from tracker.analysis.stretch import core_box
+from tracker.indicators.stretch import core_box
 
 X = np.linspace(0, 1, 20)
 NEAR, FAR = np.column_stack([X + 0.002, 1 - X]), np.column_stack([X, 1.5 - X])

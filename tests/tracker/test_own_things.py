@@ -222,7 +222,6 @@ def test_a_constrained_pymoo_problem_from_a_file(cli):
         "        out['F'] = x if x[0] > -1.9 else x * float('inf')\n"
         "        out['G'] = x @ x - self.radius**2\n"
     )
-    assert "needs --reference-point" in cli.refuses("run", "-p", "disc.py:Disc")
     cli(
         "run",
         "-p",

@@ -7,14 +7,14 @@ import moocore
 import numpy as np
 import pytest
 
-from algorithms.archive import Archive
+from algorithms.core.archive import Archive
 from tests.support import oracles
 from tests.support.commands import CASES, TINY, Cli
 from tests.support.results import by_algorithm, follow, import_fronts, means
 from tracker import Tracker
-from tracker.analysis.evenness import even_sample
-from tracker.analysis.regions import make_yardstick, non_dominated
-from tracker.analysis.scoring import score
+from tracker.indicators.curves import score
+from tracker.indicators.evenness import even_sample
+from tracker.indicators.regions import make_yardstick, non_dominated
 
 GOOD, POOR = [[0, 1], [0.4, 0.4], [1, 0]], [[0.2, 1], [0.6, 0.6], [1, 0.2]]
 

@@ -13,9 +13,9 @@ from pymoo.util.remote import Remote
 from scipy.spatial import KDTree
 
 from tests.support.commands import TINY, free_port
-from tracker.analysis.regions import non_dominated
-from tracker.studies import pymoo_problems
-from tracker.studies.problems import choose_problem
+from tracker.indicators.regions import non_dominated
+from tracker.problems import pymoo_fronts
+from tracker.problems.choice import choose_problem
 
 OWN = """
 import numpy as np
@@ -28,8 +28,8 @@ class Own(ZDT1):
 
 
 def front_of(problem):
-    pymoo_problems.forget_fronts()
-    return pymoo_problems.known_front(choose_problem(problem).body)
+    pymoo_fronts.forget_fronts()
+    return choose_problem(problem).model.known_front(None)
 
 
 @pytest.fixture
@@ -117,7 +117,7 @@ def test_a_failed_download_is_mentioned_once(warnings, tmp_path, monkeypatch):
     monkeypatch.setattr(Remote, "get_instance", lambda: closed)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     assert front_of("pymoo:kursawe") is None
-    assert pymoo_problems.known_front(choose_problem("pymoo:kursawe").body) is None
+    assert pymoo_fronts.known_front(choose_problem("pymoo:kursawe").body) is None
     (warning,) = warnings()
     assert "kursawe: pymoo could not download its front" in warning and "refused" in warning
 
@@ -139,8 +139,8 @@ def test_a_front_that_fails_is_mentioned_with_the_cause(warnings, body, causes):
 
 def test_a_slow_front_is_announced_while_it_is_computed(warnings, monkeypatch):
     announced = threading.Event()
-    monkeypatch.setattr(pymoo_problems, "_SECONDS_OF_SILENCE", 0)
-    monkeypatch.setattr(pymoo_problems.log, "filters", [lambda _: announced.set() or True])
+    monkeypatch.setattr(pymoo_fronts, "_SECONDS_OF_SILENCE", 0)
+    monkeypatch.setattr(pymoo_fronts.log, "filters", [lambda _: announced.set() or True])
     monkeypatch.setattr(
         type(get_problem("zdt1")), "_calc_pareto_front", lambda _: np.eye(2) * announced.wait(60)
     )

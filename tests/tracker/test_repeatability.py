@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
+from tracker.studies.pymoo_problems import build_pymoo_problem
 
 from algorithms.base import optimise
-from algorithms.problem import Preference
-from algorithms.search import Search
+from algorithms.core.problem import Preference
+from algorithms.core.search import Search
 from tests.support.cells import mine
 from tests.support.commands import ROOT
 from tests.support.notebook import archive, cell, definition, job
+from tracker.problems.choice import choose_problem
 from tracker.studies.algorithms import build_algorithm
-from tracker.studies.problems import choose_problem
-from tracker.studies.pymoo_problems import build_pymoo_problem
 
 CHANCE = ROOT / "tests/support/chance.py"
 RAYS = np.column_stack([np.linspace(0, 1, 8), np.linspace(1, 0, 8)])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import BIN, ROOT, TINY, Cli, finish, free_port
-from tracker.studies.planning import check_study
+from tracker.studies.checking import check_study
 from tracker.studies.spec import load_study
 
 

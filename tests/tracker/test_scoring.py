@@ -7,18 +7,18 @@ import pytest
 from numpy.testing import assert_allclose
 from pymoo.indicators.rmetric import RMetric
 
-from algorithms.archive import Archive
-from algorithms.record import Points
+from algorithms.core.archive import Archive
+from algorithms.core.record import Points
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from tests.support import oracles
 from tests.support.commands import TINY
 from tests.support.trusses import dense_analysis
 from tracker import InputError
-from tracker.analysis.r_metric import r_metric
-from tracker.analysis.regions import derive_region, interpolate, make_yardstick
-from tracker.analysis.scoring import score
-from tracker.studies.problems import choose_problem
-from tracker.studies.yardsticks import best_known_yardstick
+from tracker.indicators.curves import score
+from tracker.indicators.r_metric import r_metric
+from tracker.indicators.regions import derive_region, interpolate, make_yardstick
+from tracker.problems.choice import choose_problem
+from tracker.scoring.yardsticks import best_known_yardstick
 
 
 def final_points(cli, runs):

@@ -10,7 +10,7 @@ from scipy import stats
 from tests.support.commands import ROOT, TINY, require_tool
 from tests.support.results import by_algorithm, import_values
 from tracker.analysis.across_problems import performance_profile
-from tracker.analysis.statistics import friedman, holm, quantile, rank_sum
+from tracker.indicators.statistics import friedman, holm, quantile, rank_sum
 
 LOW, HIGH, INF = [1, 2, 3, 4, 5], [6, 7, 8, 9, 10], np.inf
 ODD_NAMES = [

@@ -10,7 +10,7 @@ from alembic.script import ScriptDirectory
 from numpy.testing import assert_array_equal
 from sqlalchemy import inspect
 
-from algorithms.record import Designs, History, Points, Record
+from algorithms.core.record import Designs, History, Points, Record
 from tests.support.commands import require_tool
 from tests.support.postgres import PROGRAMS
 from tracker import StorageError

@@ -14,7 +14,7 @@ import pytest
 from llvmlite.binding import get_host_cpu_name
 
 from tests.support.commands import ROOT, Cli
-from tracker.execution.environment import versions
+from tracker.environment import versions
 
 
 @pytest.fixture(scope="module")
@@ -112,10 +112,7 @@ def test_a_run_without_an_instruction_set_says_so_if_it_differs(verified):
 
 def test_another_instruction_set_is_named(verified):
     found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
-    script = (
-        "import json\nfrom tracker.execution.environment import versions\n"
-        "print(json.dumps(versions()))"
-    )
+    script = "import json\nfrom tracker.environment import versions\nprint(json.dumps(versions()))"
     plain = {"NUMBA_CPU_NAME": "generic", "NPY_DISABLE_CPU_FEATURES": " ".join(found)}
     environment = {**os.environ, **plain, "PYTHONPATH": str(ROOT)}
     there = json.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))

@@ -12,7 +12,8 @@ from tests.support.commands import ROOT
 from tests.support.notebook import archive, cell, definition, job
 from tracker import InputError, Tracker
 from tracker.identity import digest
-from tracker.studies import algorithms, live
+from tracker.studies import algorithms
+from tracker.usercode import live
 
 CHILD = "from algorithms.r_woa import RWoa\nclass Mine(RWoa):\n    pass\n"
 LINE = """
@@ -110,7 +111,7 @@ def test_two_files_of_one_name_stay_apart():
 @pytest.fixture(scope="module")
 def released():
     """The fingerprint by the code of release 1.0."""
-    command = ["git", "-C", ROOT, "show", "eac9414:tracker/studies/code.py"]
+    command = ["git", "-C", ROOT, "show", "eac9414:tracker/usercode/code.py"]
     shown = subprocess.run(command, capture_output=True, text=True)
     if shown.returncode:
         pytest.skip("this copy has no history")

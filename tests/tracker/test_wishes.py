@@ -8,8 +8,8 @@ from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from structures.resizing import resized_front
 from tests.support.commands import CASES
 from tests.support.results import means
-from tracker.analysis.regions import derive_box
-from tracker.analysis.wishes import central_wish
+from tracker.indicators.regions import derive_box
+from tracker.indicators.wishes import central_wish
 
 
 @pytest.mark.parametrize("name", NAMES)

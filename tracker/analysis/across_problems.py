@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structures.arrays import Floats
-from tracker.analysis.indicators import noise_floor
-from tracker.analysis.noise import levelled
+from structures.support.arrays import Floats
 from tracker.analysis.samples import Samples
-from tracker.analysis.statistics import ALPHA, Friedman, friedman, summarise
 from tracker.errors import InputError
+from tracker.indicators.names import noise_floor
+from tracker.indicators.noise import levelled
+from tracker.indicators.statistics import ALPHA, Friedman, friedman, summarise
 from tracker.table import Table
 
 

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, func, select
 
+from tracker.problems.kinds import open_problem
 from tracker.results import DEFAULT_YARDSTICK, is_one_budget
+from tracker.storage import reader
 from tracker.storage.models import Configuration, Run, Score, Yardstick
 from tracker.table import command, counted
 
@@ -88,13 +90,16 @@ def _on_yardsticks(
         if kind == "best-known" and len(ideal) == 2:
             yield from _on_beating(own)
         if kind == "pooled":
-            yield from _on_noise(ideal, nadir)
+            definition = reader.problem_definition(connection, own[0].cell.problem_id)
+            layout = open_problem(definition).layout_for(len(ideal), 0)
+            yield from _on_noise(ideal, nadir, layout.objective_names)
         if "core" in options:
-            low, high = (",".join(map(repr, corner)) for corner in options["core"])
+            low, high = (",".join(map(repr, c)) for c in layout.flipped(options["core"]).tolist())
             narrow = command(*pooling, f"--ideal={low}", f"--nadir={high}", "--name", "core")
             yield (
                 f"far points that gain next to nothing stretch the box to "
-                f"{','.join(f'{value:.4g}' for value in nadir)}, so the scores hardly show "
+                f"{','.join(f'{value:.4g}' for value in layout.flipped(nadir))}, "
+                "so the scores hardly show "
                 f"differences on the rest of the front. To score that part: {narrow}, then "
                 f"{command('compare', '--study', study.name, '--yardstick', 'core')}."
             )
@@ -128,12 +133,12 @@ def _on_beating(row: list["Sample"]) -> Iterator[str]:
             )
 
 
-def _on_noise(ideal: list[float], nadir: list[float]) -> Iterator[str]:
+def _on_noise(ideal: list[float], nadir: list[float], names: list[str]) -> Iterator[str]:
     sizes = [max(abs(low), abs(high)) for low, high in zip(ideal, nadir, strict=True)]
-    for number, size in enumerate(sizes, start=1):
+    for name, size in zip(names, sizes, strict=True):
         if size < _LAST_BITS * min(1, max(sizes)):
             yield (
-                f"f{number} stays within {size:.2g} of zero, yet counts as much as the other "
+                f"{name} stays within {size:.2g} of zero, yet counts as much as the other "
                 "objectives. If that is rounding noise, round it and store the runs anew."
             )
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structures.arrays import Floats
-from tracker.analysis.indicators import noise_floor
-from tracker.analysis.noise import levelled
+from structures.support.arrays import Floats
 from tracker.analysis.samples import Samples
-from tracker.analysis.statistics import (
+from tracker.errors import InputError, unknown
+from tracker.indicators.names import noise_floor
+from tracker.indicators.noise import levelled
+from tracker.indicators.statistics import (
     ALPHA,
     can_be_significant,
     holm,
@@ -19,7 +20,6 @@ from tracker.analysis.statistics import (
     runs_needed,
     summarise,
 )
-from tracker.errors import InputError, unknown
 from tracker.storage.selection import match_name
 from tracker.table import Table
 

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, select
 
-from algorithms.record import Designs
-from structures.arrays import Floats, Ints
+from algorithms.core.record import Designs
+from structures.support.arrays import Floats, Ints
 from tracker.errors import InputError
+from tracker.layout import distinct
+from tracker.problems.kinds import open_problem, truss
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import reader, views
 from tracker.storage.leases import current_runs
 from tracker.storage.selection import Selection, find_cells, study_names
 from tracker.table import Table
 
-TRUSS_OBJECTIVES = ("weight", "max_displacement")
+TRUSS_OBJECTIVES = truss.OBJECTIVES  # Released under this module.
 
 
 def list_runs(
@@ -94,20 +96,21 @@ def front(connection: Connection, run: int, generation: int | None = None) -> Ta
         values = values[:, : 0 if np.isnan(values).all() else None]
     if not len(chosen):
         notes.append("The archive is empty: no feasible solution had been found.")
-    definition = details.problem_definition
-    columns = objective_names(definition, points.objectives.shape[1])
-    columns += variable_names(definition, values.shape[1])
-    return Table(columns, np.hstack([points.objectives[chosen], values]).tolist(), notes)
+    widths = points.objectives.shape[1], values.shape[1]
+    layout = open_problem(details.problem_definition).layout_for(*widths)
+    objectives = points.objectives[chosen].reshape(-1, len(layout.objectives))
+    rows = layout.shown_rows(objectives, values)
+    if layout.objectives[0].maximised:
+        rows.reverse()
+    return Table(distinct([*layout.objective_names, *layout.variable_names], ()), rows, notes)
 
 
 def objective_names(definition: Mapping[str, Any], count: int) -> list[str]:
-    is_truss = definition["kind"] == "truss"
-    return list(TRUSS_OBJECTIVES) if is_truss else [f"f{k + 1}" for k in range(count)]
+    return open_problem(definition).layout_for(count, 0).objective_names
 
 
 def variable_names(definition: Mapping[str, Any], count: int) -> list[str]:
-    stem = "area" if definition["kind"] == "truss" else "x"
-    return [f"{stem}_{j + 1}" for j in range(count)]
+    return open_problem(definition).layout_for(0, count).variable_names
 
 
 def _design_rows(designs: Designs, points: Ints) -> Floats:

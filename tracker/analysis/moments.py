@@ -69,7 +69,7 @@ def moments(
             continue
         if row.hypervolume is None:
             # Beyond three objectives a curve skips generations. Only then is Numba needed.
-            from tracker.analysis.scoring import score_stored
+            from tracker.scoring.stored import score_stored
 
             scores = score_stored(connection, row.id, yardstick(row.yardstick_id), row.generation)
             values = scores.final

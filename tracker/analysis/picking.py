@@ -1,23 +1,22 @@
 """Stored designs to build: the nearest to a wish, or the lightest under a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import moocore
 import numpy as np
 
-from structures.arrays import Floats
-from structures.fem.solver import Solver
 from structures.model import Truss
-from tracker.analysis.archives import archived_runs
-from tracker.analysis.listings import objective_names, variable_names
-from tracker.analysis.noise import levelled
+from structures.support.arrays import Floats
 from tracker.errors import InputError
+from tracker.indicators.noise import levelled
+from tracker.layout import distinct
+from tracker.problems.choice import ProblemChoice, stored_problem
+from tracker.problems.steering import Steering
+from tracker.scoring.archives import archived_runs
 from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.storage.selection import Cell, Selection, StudyCells, find_cells
-from tracker.studies.problems import ProblemChoice, stored_problem
-from tracker.studies.spec import Steering
 from tracker.table import Table
 
 _NOISE = 1e-10
@@ -27,7 +26,7 @@ _NOISE = 1e-10
 def pick(
     database: Database,
     selection: Selection,
-    near: Sequence[float] | None = None,
+    near: Sequence[float] | Mapping[str, float] | None = None,
     max_displacement: float | None = None,
     count: int = 5,
     run: int | None = None,
@@ -37,7 +36,9 @@ def pick(
     notes: list[str] = []
     problem, cells = _one_problem(database, study, run, notes)
     if near is not None:
-        problem = problem.steered(Steering(reference_points=[list(near)]))
+        problem = problem.steered(
+            Steering(reference_points=[dict(near) if isinstance(near, Mapping) else list(near)])
+        )
     runs, objectives, designs = _candidates(database, problem, cells, run, notes)
     if max_displacement is None or near is not None:
         if not problem.reference_points:
@@ -48,27 +49,36 @@ def pick(
     else:
         order = objectives[:, 0].argsort(kind="stable")
     if max_displacement is not None:
-        order = order[objectives[order, 1] <= max_displacement]
+        sags = objectives[:, _displacement_column(problem)]
+        order = order[sags[order] <= max_displacement]
         if not len(order):
             raise InputError(
                 f"no stored design of {problem.name} has a displacement of at most "
-                f"{max_displacement:g}. The stiffest has {objectives[:, 1].min():.6g}."
+                f"{max_displacement:g}. The stiffest has {sags.min():.6g}."
             )
-    order = order[:count]
-    names = objective_names(problem.definition, objectives.shape[1])
-    values = objectives[order]
-    if problem.truss:
-        names.append("stress_utilisation")
-        values = np.column_stack([values, _analysed(problem.truss, designs[order])[:, 2]])
+    order, width = order[:count], objectives.shape[1]
+    layout = problem.model.layout_for(width, designs.shape[1])
+    checked = problem.model.check(designs[order])
+    details = checked.details if checked else {}
+    shown = layout.shown_rows(objectives[order], designs[order])
     rows = [
-        [*runs[index], *row, *designs[index].tolist()]
-        for index, row in zip(order, values.tolist(), strict=True)
+        [*runs[index], *row[:width], *(float(d[place]) for d in details.values()), *row[width:]]
+        for place, (index, row) in enumerate(zip(order, shown, strict=True))
     ]
-    return Table(
-        ["run_id", "algorithm", *names, *variable_names(problem.definition, designs.shape[1])],
-        rows,
-        notes,
-    )
+    ours = ["run_id", "algorithm"]
+    names = distinct([*layout.objective_names, *details, *layout.variable_names], ours)
+    return Table([*ours, *names], rows, notes)
+
+
+def _displacement_column(problem: ProblemChoice) -> int:
+    for column, objective in enumerate(problem.layout.objectives):
+        if objective.name in ("max_displacement", "displacement") and not objective.maximised:
+            return column
+    if not problem.layout.is_positional:
+        raise InputError(
+            f"{problem.name} has no displacement, but {problem.layout.senses()}. Use --near."
+        )
+    return 1
 
 
 def stored_design(
@@ -76,7 +86,7 @@ def stored_design(
     study: str | None,
     problem: str | None,
     run: int | None,
-    near: Sequence[float] | None,
+    near: Sequence[float] | Mapping[str, float] | None,
 ) -> tuple[Truss, Floats, str]:
     """The truss, the areas and a title for the first pick of a problem or of one run."""
     if run is not None:
@@ -84,8 +94,8 @@ def stored_design(
         study, problem = details.study, details.problem
     (best,) = pick(database, Selection(study, [problem or ""]), near, count=1, run=run).records()
     details = database.read(partial(reader.run_details, run=best["run_id"]))
-    areas = np.array([value for name, value in best.items() if name.startswith("area_")])
-    truss = stored_problem(details.problem_definition).require_truss()
+    choice = stored_problem(details.problem_definition)
+    truss, areas = choice.require_truss(), np.array([best[n] for n in choice.layout.variable_names])
     return truss, areas, f"{details.problem}, run {details.run_id}"
 
 
@@ -98,7 +108,7 @@ def _one_problem(
         for problem_id in dict.fromkeys(cell.problem_id for cell in study.cells)
     }
     problems = {problem_id: stored_problem(found) for problem_id, found in definitions.items()}
-    defined = [cell for cell in study.cells if problems[cell.problem_id].body["kind"] != "named"]
+    defined = [cell for cell in study.cells if problems[cell.problem_id].model.is_defined]
     chosen = max(defined or study.cells, key=lambda cell: list(problems).index(cell.problem_id))
     if run is not None:
         own = database.read(partial(reader.run_details, run=run)).configuration_id
@@ -107,7 +117,7 @@ def _one_problem(
     cells = [cell for cell in study.cells if problems[cell.problem_id].body == problem.body]
     if others := dict.fromkeys(cell.names("problem")[2] for cell in defined if cell not in cells):
         notes.append(
-            f"These designs are for the latest structure, {chosen.names('problem')[2]}. "
+            f"These designs are for the latest definition, {chosen.names('problem')[2]}. "
             f"Earlier ones: {', '.join(others)}."
         )
     return problem, [chosen, *cells]
@@ -131,14 +141,13 @@ def _candidates(
         points = database.read(partial(reader.points, run=run.id))
         width, cell = points.objectives.shape[1], by_id[run.configuration_id]
         rows = np.hstack([points.objectives[designs.points], designs.values])
-        if problem.truss and cell.origin != "computed":
-            # Nobody should build on numbers that came from elsewhere unchecked.
-            checked = _analysed(problem.truss, designs.values)
-            if not np.allclose(checked[:, :2], rows[:, :2], rtol=1e-3, atol=0):
+        # Nobody should build on numbers that came from elsewhere unchecked.
+        if cell.origin != "computed" and (checked := problem.model.check(designs.values)):
+            if not np.allclose(checked.objectives, rows[:, :width], rtol=1e-3, atol=0):
                 notes.append(
                     f"Run {run.id}'s areas do not give its stored values. They were analysed anew."
                 )
-            rows = np.hstack([checked[:, :2], designs.values])[checked[:, 2] <= 1 + 1e-9]
+            rows = np.hstack([checked.objectives, designs.values])[checked.feasible]
         if len(rows):
             owners += [(run.id, cell.algorithm)] * len(rows)
             pool = np.vstack([pool, rows]) if len(pool) else rows
@@ -149,13 +158,6 @@ def _candidates(
     objectives = np.column_stack([levelled(column, _NOISE) for column in pool[:, :width].T])
     kept = np.flatnonzero(moocore.is_nondominated(objectives))
     return [owners[index] for index in kept], pool[kept, :width], pool[kept, width:]
-
-
-def _analysed(truss: Truss, areas: Floats) -> Floats:
-    """Weight, displacement and stress utilisation."""
-    result = Solver(truss).analyse(areas)
-    utilisation = truss.utilisation(result.stresses).max(axis=(1, 2))
-    return np.column_stack([result.weight, result.max_displacement, utilisation])
 
 
 def _scales(database: Database, cell: Cell, objectives: Floats) -> Floats:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Select, select
 
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 from tracker.analysis.caveats import caveats
-from tracker.analysis.indicators import MAXIMISED, ON_REQUEST, indicator_name
 from tracker.analysis.moments import moments
 from tracker.errors import InputError, unknown
+from tracker.indicators.names import MAXIMISED, ON_REQUEST, indicator_name
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage.models import (
     Configuration,

@@ -77,7 +77,7 @@ def front(context: Context, run_id: int, generation: int | None, form: str) -> N
 @click.command()
 @click.argument("problem")
 @click.option(
-    "--near", type=options.NUMBERS, metavar="W,D", help="The wish. [default: the reference points]"
+    "--near", type=options.POINT, metavar="V1,V2", help="The wish. [default: the reference points]"
 )
 @click.option(
     "--max-displacement",
@@ -93,7 +93,7 @@ def pick(
     context: Context,
     /,
     problem: str,
-    near: list[float] | None,
+    near: list[float] | dict[str, float] | None,
     max_displacement: float | None,
     count: int,
     form: str,

@@ -54,9 +54,9 @@ def upgrade(context: Context) -> None:
 @click.pass_obj
 def copy(context: Context, target: str, studies: tuple[str]) -> None:
     """Copy studies to another database, SQLite or Postgres."""
-    from tracker.analysis.defaults import score_newcomers
     from tracker.analysis.listings import list_runs
     from tracker.progress import progress
+    from tracker.scoring.defaults import score_newcomers
     from tracker.storage.copying import copy_study
     from tracker.storage.sameness import is_same_database
     from tracker.storage.schema import open_database
@@ -87,9 +87,9 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
 @click.pass_obj
 def delete(context: Context, /, run_ids: tuple[int], yes: bool, **chosen: Any) -> int:
     """Delete runs by id, or a study or part of it, here and in MLflow."""
-    from tracker.analysis.defaults import pool_again, problems_of
     from tracker.analysis.listings import list_runs
     from tracker.mirror.summary import clean_up
+    from tracker.scoring.defaults import pool_again, problems_of
     from tracker.storage.deletion import delete_runs
     from tracker.storage.reader import run_details
     from tracker.storage.selection import find_cells, require_unambiguous

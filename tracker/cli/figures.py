@@ -103,7 +103,7 @@ def ranks(context: Context, /, centre: str, output: Path, **chosen: Any) -> None
 @click.option("--areas", type=options.NUMBERS, metavar="A1,A2,...", help="[default: the largest]")
 @click.option("--run", "run_id", type=int, help="Draw this run's design nearest the wish.")
 @click.option(
-    "--near", type=options.NUMBERS, metavar="W,D", help="Draw the stored design nearest this wish."
+    "--near", type=options.POINT, metavar="V1,V2", help="Draw the stored design nearest this wish."
 )
 @options.study
 @options.encoding
@@ -114,7 +114,7 @@ def design(
     problem: str | None,
     areas: list[float] | None,
     run_id: int | None,
-    near: list[float] | None,
+    near: list[float] | dict[str, float] | None,
     study: str | None,
     encoding: str | None,
     output: Path,
@@ -123,8 +123,8 @@ def design(
     import numpy as np
 
     from tracker.analysis.picking import stored_design
+    from tracker.problems.choice import choose_truss
     from tracker.reporting.figures.design import design_figure
-    from tracker.studies.problems import choose_truss
 
     is_stored = run_id is not None or near is not None or study is not None
     if (problem is None) == (run_id is None) or (areas and is_stored):

@@ -12,8 +12,9 @@ Decorator: TypeAlias = Callable[[Command], Command]
 
 if TYPE_CHECKING:
     _NumbersBase = click.ParamType[list[float]]
+    _PointBase = click.ParamType[list[float] | dict[str, float]]
 else:
-    _NumbersBase = click.ParamType  # Generic only from click 8.4.
+    _NumbersBase = _PointBase = click.ParamType  # Generic only from click 8.4.
 
 
 class _Numbers(_NumbersBase):
@@ -31,6 +32,21 @@ class _Numbers(_NumbersBase):
         return numbers
 
 
+class _Point(_PointBase):
+    name = "numbers"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[float] | dict[str, float]:
+        if "=" not in value:
+            return NUMBERS.convert(value, param, ctx)
+        names, _, texts = zip(*(part.rpartition("=") for part in value.split(",")), strict=True)
+        if len({name.strip() for name in names} - {""}) < len(names):
+            self.fail(f"'{value}' must name every objective once, or none.", param, ctx)
+        numbers = NUMBERS.convert(",".join(texts), param, ctx)
+        return dict(zip(map(str.strip, names), numbers, strict=True))
+
+
 class _Above(click.FloatRange):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
@@ -46,6 +62,8 @@ def above(bound: float) -> click.FloatRange:
 
 
 NUMBERS = _Numbers()
+POINT = _Point()
+"""A value for each objective: in order, or by name."""
 PATH = click.Path(path_type=Path)
 
 

@@ -9,6 +9,7 @@ from tracker.cli.context import Context, emit, samples, say
 from tracker.cli.statistics import emit_comparison
 from tracker.errors import InputError
 from tracker.table import counted
+from tracker.tracebacks import cause
 
 if TYPE_CHECKING:
     from tracker.execution.runner import RunSummary
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     "problems",
     multiple=True,
     metavar="PROBLEM",
-    help="A benchmark, a truss file or pymoo:NAME.",
+    help="A benchmark, a truss file, FILE.py:NAME or pymoo:NAME.",
 )
 @click.option(
     "-a",
@@ -40,14 +41,14 @@ if TYPE_CHECKING:
     "--reference-point",
     "reference_points",
     multiple=True,
-    type=options.NUMBERS,
-    metavar="W,D",
-    help="The decision-maker's wish; repeatable.",
+    type=options.POINT,
+    metavar="V1,V2",
+    help="The decision-maker's wish, in order or as NAME=V; repeatable.",
 )
 @click.option(
     "--weights",
-    type=options.NUMBERS,
-    metavar="W,D",
+    type=options.POINT,
+    metavar="V1,V2",
     help="Each objective's part in the distance to it.",
 )
 @click.option(
@@ -122,10 +123,10 @@ def _report_failures(context: Context, summary: "RunSummary") -> None:
     from tracker.storage.reader import run_details
 
     first = summary.failed[0]
-    error = context.open().read(partial(run_details, run=first)).error or "unknown error"
+    error = context.open().read(partial(run_details, run=first)).error
     say(
         f"Error: {len(summary.failed):,} of {counted(summary.total, 'run')} failed. Run {first}: "
-        f"{error.strip().splitlines()[-1]}\n"
+        f"{cause(error, where=True)}\n"
         f"`{context.command('show', str(first))}` has the traceback. Repeat the command to retry."
     )
 

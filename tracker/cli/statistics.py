@@ -94,8 +94,8 @@ def profile(context: Context, /, plot: Path | None, form: str, **chosen: Any) ->
 @click.option(
     "--width", type=options.above(1), help="Derive the ROI with this factor in place of 1.732."
 )
-@click.option("--ideal", type=options.NUMBERS, metavar="W,D", help="The ROI's best corner.")
-@click.option("--nadir", type=options.NUMBERS, metavar="W,D", help="The ROI's worst corner.")
+@click.option("--ideal", type=options.POINT, metavar="V1,V2", help="The ROI's best corner.")
+@click.option("--nadir", type=options.POINT, metavar="V1,V2", help="The ROI's worst corner.")
 @click.option("--r-metric", is_flag=True, help="Add r_hypervolume and r_igd.")
 @click.option(
     "--delta",
@@ -114,8 +114,8 @@ def rescore(
     /,
     front: str,
     width: float | None,
-    ideal: list[float] | None,
-    nadir: list[float] | None,
+    ideal: list[float] | dict[str, float] | None,
+    nadir: list[float] | dict[str, float] | None,
     r_metric: bool,
     delta: float,
     name: str | None,
@@ -125,13 +125,11 @@ def rescore(
     """Score stored archives against another ROI or front."""
     if (ideal is None) != (nadir is None) or (ideal and width):
         raise InputError("give both --ideal and --nadir, or else --width.")
-    if ideal and nadir and (len(ideal) != len(nadir) or any(map(float.__ge__, ideal, nadir))):
-        raise InputError("--ideal must be below --nadir in every objective.")
 
-    from structures.definition import Region
-    from tracker.analysis.rescoring import Rescoring, rescore
+    from tracker.problems.steering import Corners
+    from tracker.scoring.rescoring import Rescoring, rescore
 
-    roi = Region(ideal=ideal, nadir=nadir) if ideal and nadir else None
+    roi = Corners(ideal=ideal, nadir=nadir) if ideal and nadir else None
     request = Rescoring(name, front == "pooled", roi, width, delta if r_metric else None)
     emit(rescore(context.open("write"), selection(chosen), request), form)
 

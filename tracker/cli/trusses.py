@@ -15,7 +15,7 @@ from tracker.table import Table
 def problems(form: str) -> None:
     """List the benchmark problems."""
     from structures.benchmarks import benchmark_truss
-    from tracker.studies.benchmarks import BENCHMARKS
+    from tracker.problems.benchmarks import BENCHMARKS
 
     rows = []
     for name, benchmark in BENCHMARKS.items():
@@ -63,7 +63,7 @@ def evaluate(
 ) -> None:
     """Analyse one design."""
     from tracker.analysis.evaluation import evaluate_design, evaluate_groups
-    from tracker.studies.problems import choose_truss
+    from tracker.problems.choice import choose_truss
 
     choice, truss = choose_truss(problem, encoding)
     table = (
@@ -88,7 +88,7 @@ def template(problem: str | None, output: Path | None) -> None:
 
     from structures.benchmarks import benchmark_truss
     from structures.files.templates import STARTER, toml_text, write_truss
-    from tracker.studies.benchmarks import BENCHMARKS
+    from tracker.problems.benchmarks import BENCHMARKS
 
     if problem is None:
         text = STARTER.read_text("utf-8")
@@ -122,19 +122,22 @@ def trace(context: Context, problem: str, whole: bool, encoding: str | None, for
 
     A user's truss is traced once and kept in the database. A benchmark is traced anew.
     """
-    from tracker.analysis.listings import TRUSS_OBJECTIVES, variable_names
-    from tracker.studies.problems import choose_truss
-    from tracker.studies.yardsticks import area_range, retrace_benchmark, traced_front
+    from tracker.problems.choice import choose_problem
+    from tracker.problems.kinds.truss import as_truss
+    from tracker.problems.truss_fronts import retrace_benchmark
+    from tracker.scoring.fronts import traced_front
 
-    choice, truss = choose_truss(problem, encoding)
-    if choice.benchmark:
-        designs = retrace_benchmark(choice.benchmark.truss, whole=whole)
+    choice = choose_problem(problem, encoding)
+    model = as_truss(choice.model, choice.name)
+    if model.benchmark:
+        designs = retrace_benchmark(model.benchmark.truss, whole=whole)
     else:
-        found = traced_front(truss, area_range(choice), context.open("create"), even_if_slow=True)
+        database = context.open("create")
+        found = traced_front(model.truss, model.traced_areas, database, even_if_slow=True)
         if found is None or not len(found):
             raise InputError(f"found no feasible design of {choice.name}.")
         designs = found
-    columns = [*TRUSS_OBJECTIVES, *variable_names(choice.definition, len(truss.group_names))]
+    columns = [*model.layout.objective_names, *model.layout.variable_names]
     emit(Table(columns, designs.tolist()), form)
 
 

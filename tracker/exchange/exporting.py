@@ -1,7 +1,7 @@
 """Write runs, histories and fronts as CSV or Parquet, one run at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,9 @@ from sqlalchemy import select
 
 from tracker.analysis import listings
 from tracker.errors import InputError
+from tracker.layout import Layout, Variable, distinct
 from tracker.outputs import check_output, replacing
+from tracker.problems.kinds import open_problem
 from tracker.reporting.formats import csv_text
 from tracker.storage import reader, views
 from tracker.storage.database import Database
@@ -32,6 +34,7 @@ def export(
     runs = database.read(partial(listings.list_runs, selection=selection))
     if not runs.rows:
         raise InputError("there are no runs to export.")
+    types: dict[str, str] = {}
     if table == "runs":
         columns, batches = runs.columns, iter([runs.rows])
     elif table == "history":
@@ -41,11 +44,12 @@ def export(
             lambda run: [row[1:] for row in database.read(partial(listings.history, run=run)).rows],
         )
     else:
-        columns, batches = _fronts(database, runs, designs)
+        types, batches = _fronts(database, runs, designs)
+        columns = [*_LABELS, *types]
     with replacing(path) as draft:
-        return (_write_csv if path.suffix.lower() == ".csv" else _write_parquet)(
-            draft, columns, batches
-        )
+        if path.suffix.lower() == ".csv":
+            return _write_csv(draft, columns, batches)
+        return _write_parquet(draft, columns, batches, types)
 
 
 def _per_run(
@@ -58,40 +62,61 @@ def _per_run(
 
 def _fronts(
     database: Database, runs: Table, designs: bool
-) -> tuple[list[str], Iterator[Sequence[Any]]]:
-    """The problem with the most objectives and variables sets the columns."""
-    ids = [run[0] for run in runs.rows]
-    widths = {run: database.read(partial(reader.widths, run=run)) for run in ids}
-    objectives = max(width[0] for width in widths.values())
-    variables = max(width[1] for width in widths.values()) if designs else 0
-    cells = {record["configuration_id"] for record in runs.records() if widths[record["run_id"]][0]}
-    kinds = database.rows(
-        select(Problem.kind).join(Configuration).where(Configuration.id.in_(cells)).distinct()
-    )
-    naming = {"kind": "truss" if [row.kind for row in kinds] == ["truss"] else "mixed"}
+) -> tuple[dict[str, str], Iterator[Sequence[Any]]]:
+    """The columns of all problems together, each with its type, and the rows."""
+    widths = {run[0]: database.read(partial(reader.widths, run=run[0])) for run in runs.rows}
+    shapes = {
+        run["run_id"]: (run["configuration_id"], width[0], width[1] * designs)
+        for run in runs.records()
+        if (width := widths[run["run_id"]])[0]
+    }
+    layouts = {shape: _layout(database, *shape) for shape in dict.fromkeys(shapes.values())}
+    if all(layout.is_positional for layout in layouts.values()) and (
+        len({layout.objectives[0].name for layout in layouts.values()}) != 1
+    ):
+        layouts = {shape: Layout().sized(*shape[1:]) for shape in layouts}
+    names = {
+        shape: distinct([*layout.objective_names, *layout.variable_names], _LABELS)
+        for shape, layout in layouts.items()
+    }
+    types = {name: "number" for shape in names for name in names[shape][: shape[1]]}
+    for shape, layout in layouts.items():
+        for name, variable in zip(names[shape][shape[1] :], layout.variables, strict=True):
+            types[name] = _common(types.get(name), _type_of(variable))
+    types = types or dict.fromkeys(Layout().sized(2, 0).objective_names, "number")
 
     def rows_of(run: int) -> list[list[Any]]:
-        own = widths[run][0]
-        if not own:
+        if (shape := shapes.get(run)) is None:
             return []
-        if variables:
-            rows = [list(row) for row in database.read(partial(listings.front, run=run)).rows]
+        if shape[2]:
+            rows = list(database.read(partial(listings.front, run=run)).rows)
         else:
-            rows = sorted(database.read(partial(reader.final_front, run=run)).tolist())
-        return [
-            row[:own]
-            + [None] * (objectives - own)
-            + row[own:]
-            + [None] * (variables + own - len(row))
-            for row in rows
-        ]
+            front = database.read(partial(reader.final_front, run=run))
+            rows = sorted(layouts[shape].flipped(front).tolist())
+        own = {name: place for place, name in enumerate(names[shape])}
+        places = [own.get(name) for name in types]
+        return [[None if place is None else row[place] for place in places] for row in rows]
 
-    columns = [
-        *_LABELS,
-        *listings.objective_names(naming, max(2, objectives)),
-        *listings.variable_names(naming, variables),
-    ]
-    return columns, _per_run(runs, rows_of)
+    return types, _per_run(runs, rows_of)
+
+
+def _layout(database: Database, configuration: int, objectives: int, variables: int) -> Layout:
+    query = select(Problem.definition).join(Configuration).where(Configuration.id == configuration)
+    return open_problem(database.rows(query)[0].definition).layout_for(objectives, variables)
+
+
+def _type_of(variable: Variable) -> str:
+    if variable.type != "choice":
+        return "whole" if variable.type == "integer" else "number"
+    known = {bool: "truth", int: "whole", float: "number"}
+    kinds = [known.get(type(choice), "text") for choice in variable.choices if choice is not None]
+    return reduce(_common, kinds, None) or "text"
+
+
+def _common(first: str | None, second: str) -> str:
+    if first in (None, second):
+        return second
+    return "number" if {first, second} == {"whole", "number"} else "text"
 
 
 def _write_csv(path: Path, columns: Sequence[str], batches: Iterable[Sequence[Any]]) -> int:
@@ -104,18 +129,29 @@ def _write_csv(path: Path, columns: Sequence[str], batches: Iterable[Sequence[An
     return count
 
 
-def _write_parquet(path: Path, columns: Sequence[str], batches: Iterable[Sequence[Any]]) -> int:
+def _write_parquet(
+    path: Path, columns: Sequence[str], batches: Iterable[Sequence[Any]], types: Mapping[str, str]
+) -> int:
     import pyarrow as pa
     from pyarrow.parquet import ParquetWriter
 
     def kind(name: str) -> Any:
+        if name in types:
+            others = {"whole": pa.int64(), "truth": pa.bool_(), "text": pa.string()}
+            return others.get(types[name], pa.float64())
         if name.endswith("_at"):
             return pa.timestamp("us", "UTC")
         return pa.string() if name in _TEXT else pa.int64() if name in _WHOLE else pa.float64()
 
     def flush() -> None:
         if waiting:
-            writer.write_table(pa.table(list(map(list, zip(*waiting, strict=True))), schema=schema))
+            arrays = [
+                [v if v is None else str(v) for v in values]
+                if types.get(name) == "text"
+                else list(values)
+                for name, values in zip(columns, zip(*waiting, strict=True), strict=True)
+            ]
+            writer.write_table(pa.table(arrays, schema=schema))
             waiting.clear()
 
     schema, count = pa.schema([(name, kind(name)) for name in columns]), 0

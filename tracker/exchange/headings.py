@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from structures.files.tables import NOTE_COLUMNS, Sheet, as_text, read_sources
-from tracker.analysis.indicators import indicator_name
+from structures.support.tables import NOTE_COLUMNS, Sheet, as_text, read_sources
 from tracker.errors import InputError, unknown
+from tracker.indicators.names import indicator_name
 from tracker.reporting.formats import FORMULA_STARTS
 
 KEYS = ("problem", "algorithm", "run")

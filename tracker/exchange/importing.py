@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, insert, select, update
 
-from algorithms.archive import Archive
-from algorithms.record import History, Record
-from tracker.analysis.defaults import score_by_default
-from tracker.analysis.indicators import MAXIMISED, indicator_name
-from tracker.analysis.scoring import score
+from algorithms.core.archive import Archive
+from algorithms.core.record import History, Record
 from tracker.errors import InputError
 from tracker.exchange.matching import find_configuration, respelt
 from tracker.exchange.parsing import ImportedFile, ImportedRun, RunKey
 from tracker.identity import checked_name
+from tracker.indicators.curves import score
+from tracker.indicators.names import MAXIMISED, indicator_name
 from tracker.locations import Location
+from tracker.problems.choice import ProblemChoice, named_problem
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Outcome, Scores, Yardstick
+from tracker.scoring.defaults import score_by_default
+from tracker.scoring.external import external_problem, stored_names
 from tracker.storage import catalog, reader
 from tracker.storage.database import lock_catalog
 from tracker.storage.models import Direction, Run, Score, Study
 from tracker.storage.schema import open_database, open_if_present
 from tracker.storage.writer import store_outcome, store_scores
-from tracker.studies.external import external_problem, named_problem, stored_names
-from tracker.studies.problems import ProblemChoice
 from tracker.table import command
 
 
@@ -137,11 +137,10 @@ def _front_arrival(
         raise InputError(
             f"{run.place}: {key.problem} has {expected} objectives, not {objectives.shape[1]}."
         )
-    if problem.truss and designs.shape[1] not in (0, len(problem.truss.group_names)):
-        raise InputError(
-            f"{run.place}: {key.problem} needs {len(problem.truss.group_names)} areas, or none."
-        )
-    if problem.truss and not ((objectives > 0).all() and (designs > 0).all()):
+    variables = len(problem.layout.variables)
+    if variables and designs.shape[1] not in (0, variables):
+        raise InputError(f"{run.place}: {key.problem} needs {variables} variables, or none.")
+    if problem.model.is_positive and not ((objectives > 0).all() and (designs > 0).all()):
         raise InputError(
             f"{run.place}: this run has a weight, displacement or area that is not above zero."
         )

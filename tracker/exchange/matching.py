@@ -6,15 +6,15 @@ from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
-from structures.lookalikes import lookalike_key
+from structures.support.lookalikes import lookalike_key
 from tracker.errors import InputError
 from tracker.exchange.parsing import Budget, ImportedRun, RunKey
 from tracker.identity import appearance, digest
 from tracker.results import is_one_budget
+from tracker.scoring.external import known_spelling
 from tracker.storage import catalog
 from tracker.storage.models import Configuration, Parameter, Problem, Run
 from tracker.storage.selection import common_evaluations
-from tracker.studies.external import known_spelling
 
 log = logging.getLogger(__name__)
 

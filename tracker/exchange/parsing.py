@@ -10,15 +10,15 @@ from itertools import count, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from structures.files.numbers import NumberReader
-from structures.files.tables import NOTE_COLUMNS, Value, as_text
-from tracker.analysis.indicators import indicator_name
+from structures.support.numbers import NumberReader
+from structures.support.tables import NOTE_COLUMNS, Value, as_text
 from tracker.errors import InputError
 from tracker.exchange import headings
 from tracker.identity import checked_name
+from tracker.indicators.names import indicator_name
+from tracker.problems.benchmarks import BENCHMARKS
 from tracker.results import is_one_budget
 from tracker.storage.labels import budget_label
-from tracker.studies.benchmarks import BENCHMARKS
 
 _FINISHED = re.compile(r"(\w+\.)?(finished|ok|success(ful)?|succeeded|done|completed?|converged)|")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}

@@ -1,5 +1,6 @@
 """Keep a pool busy with claimed runs, and store each outcome as it arrives."""
 
+import logging
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
@@ -19,6 +20,8 @@ from tracker.storage.writer import store_outcome
 _POLL_SECONDS = 0.25
 _LOOK_AHEAD = 32
 _MOST_LOST_WORKERS = 3
+
+log = logging.getLogger(__name__)
 
 
 class Task(NamedTuple):
@@ -49,6 +52,7 @@ class Dispatcher:
         self._in_flight: dict[Future[Outcome], int] = {}
         self._lost_workers: Counter[int] = Counter()
         self._renewed_at = self._revisited_at = time.monotonic()
+        self._remarked: set[tuple[str, str]] = set()
         self.computed = 0
         self.unfinished: dict[int, str] = {}
         """`failed` or `deleted`, by run."""
@@ -104,6 +108,7 @@ class Dispatcher:
                     continue
                 outcome = Outcome(error=f"The worker was lost {_MOST_LOST_WORKERS} times: {loss}")
             self._store(run, outcome)
+            self._pass_on(run, outcome.remarks)
             self._renew()
 
     def _store(self, run: int, outcome: Outcome) -> None:
@@ -117,6 +122,13 @@ class Dispatcher:
             self._ended(run, "finished" if outcome.error is None else "failed")
         else:
             self._waiting.append(run)  # The next claim tells what became of it.
+
+    def _pass_on(self, run: int, remarks: Mapping[str, str]) -> None:
+        """Once for each problem and topic."""
+        for topic, remark in remarks.items():
+            if (key := (self._tasks[run].template.problem, topic)) not in self._remarked:
+                self._remarked.add(key)
+                log.warning(f"Run {run}: {remark}")
 
     def _ended(self, run: int, status: str) -> None:
         if status != "finished":

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,18 +17,22 @@ from numba.core import event
 from threadpoolctl import threadpool_limits
 
 from algorithms.base import optimise
-from algorithms.problem import Preference, Problem
-from algorithms.record import Record
-from algorithms.search import Search
-from algorithms.truss_problem import TrussProblem
-from structures.build import build_truss
-from structures.model import Truss
-from tracker.analysis.scoring import score
-from tracker.execution.environment import versions
+from algorithms.core.problem import Preference
+from algorithms.core.record import Record
+from algorithms.core.search import Search
+from tracker.environment import versions
+from tracker.identity import canonical_json
+from tracker.indicators.curves import score
+from tracker.problems.base import Built, Problem
+from tracker.problems.choice import ProblemChoice, stored_problem
+from tracker.problems.kinds import kind_named
 from tracker.results import Outcome, Yardstick, now
-from tracker.studies import code, live, randomness
 from tracker.studies.algorithms import build_algorithm
-from tracker.studies.pymoo_problems import build_pymoo_problem
+from tracker.usercode import code, live, randomness, reads
+from tracker.usercode.workplace import Workplace
+
+_CLOCK_SLACK = 0.05
+"""Seconds by which a file's time may lag behind the clock."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,24 @@ class Job:
     yardstick: Yardstick | None = None
     keep_all_designs: bool = False
     live_objects: Mapping[str, live.LiveObject] = field(default_factory=dict)
+    workplace: Workplace | None = None
+    """None leaves it to the definition, which names the files but does not hold them."""
+
+
+def job_for(
+    problem: ProblemChoice, algorithm: Mapping[str, Any], population: int, generations: int
+) -> Job:
+    """With seed 0, and all that the user's code needs."""
+    sent = (source["live"] for source in _sources(problem, algorithm) if "live" in source)
+    return Job(
+        canonical_json(problem.definition),
+        algorithm,
+        population,
+        generations,
+        seed=0,
+        live_objects={key: live.objects[key] for key in sent},
+        workplace=problem.model.workplace,
+    )
 
 
 def execute(job: Job) -> Outcome:
@@ -52,24 +75,34 @@ def execute(job: Job) -> Outcome:
 
 
 def _is_all_ours(job: Job) -> bool:
-    """Our own algorithms on a truss keep no state, and draw from `search.rng` alone."""
+    """Our own algorithms on a pure problem keep no state, and draw from `search.rng` alone."""
     is_built_in = job.algorithm["code"] is None and not job.algorithm["name"].startswith("pymoo-")
-    return is_built_in and json.loads(job.problem)["kind"] == "truss"
+    return is_built_in and _kind(job.problem).is_pure
 
 
 def _execute(job: Job) -> Outcome:
     started_at, start = now(), time.perf_counter()
     record = scores = error = None
+    remarks: dict[str, str] = {}
     compiling = _OwnCompileTime()
     try:
         with event.install_listener("numba:compiler_lock", compiling):
-            record = _optimise(job)
+            record = _optimise(job, remarks)
             if job.yardstick:
                 scores = score(record.points, len(record.history.evaluations) - 1, job.yardstick)
     except (Exception, SystemExit):
         error = traceback.format_exc()
     seconds = time.perf_counter() - start - compiling.seconds
-    return Outcome(record, scores, error, seconds, started_at, socket.gethostname(), versions())
+    return Outcome(
+        record,
+        scores,
+        error,
+        seconds,
+        started_at,
+        socket.gethostname(),
+        versions(),
+        remarks=remarks,
+    )
 
 
 class _OwnCompileTime(event.Listener):  # type: ignore[misc]
@@ -91,62 +124,84 @@ class _OwnCompileTime(event.Listener):  # type: ignore[misc]
             self._depth += change
 
 
-def _optimise(job: Job) -> Record:
-    definition, truss = _parse(job.problem)
-    with _fresh_problem(job, definition, truss) as (problem, unseeded):
+def _optimise(job: Job, remarks: dict[str, str]) -> Record:
+    problem = _parse(job.problem)
+    with _fresh_problem(job, problem, remarks) as (built, unseeded):
         search = Search(
-            problem,
-            Preference(np.array(definition["reference_points"]), np.array(definition["weights"])),
+            built.evaluator,
+            Preference(np.array(problem.reference_points), np.array(problem.weights)),
             population_size=job.population,
             generations=job.generations,
             seed=job.seed,
             keep_all_designs=job.keep_all_designs,
         )
         algorithm = build_algorithm(job.algorithm)
-        if sources := _sources(job, definition):
-            code.reseed((algorithm, None if truss else problem, unseeded), sources, job.seed)
+        if sources := _sources(problem, job.algorithm):
+            evaluator = None if problem.model.is_pure else built.evaluator
+            code.reseed((algorithm, evaluator, unseeded), sources, job.seed)
         record = optimise(algorithm, search)
-    if isinstance(problem, TrussProblem):
-        designs = record.designs._replace(values=problem.areas(record.designs.values))
-        return record._replace(designs=designs)
-    return record
+    remarks.update(built.remarks())
+    designs = record.designs._replace(values=built.stored_designs(record.designs.values))
+    return record._replace(designs=designs)
 
 
 @contextmanager
 def _fresh_problem(
-    job: Job, definition: Mapping[str, Any], truss: Truss | None
-) -> Iterator[tuple[Problem, list[Any]]]:
+    job: Job, problem: ProblemChoice, remarks: dict[str, str]
+) -> Iterator[tuple[Built, list[Any]]]:
     """The problem, in a process where nothing is left of earlier runs and all chance is seeded.
 
     With it come the random generators of the user's modules, which await the run's seed.
     """
+    build = partial(problem.model.build, problem.name)
     if _is_all_ours(job):
-        yield _build_problem(definition, truss), []
+        yield build(), []
         return
     live.receive(job.live_objects)
-    for source in _sources(job, definition):
+    for source in _sources(problem, job.algorithm):
         code.forget_state(source)
     with (
+        _among_its_files(problem, job.workplace or problem.model.workplace, remarks),
         live.modules_as_sent(job.live_objects.values()) as unseeded,
-        randomness.seeded_after(partial(_build_problem, definition, truss), job.seed) as problem,
+        randomness.seeded_after(build, job.seed) as built,
     ):
-        yield problem, unseeded
+        yield built, unseeded
 
 
-def _sources(job: Job, definition: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    return [source for source in (definition.get("code"), job.algorithm["code"]) if source]
+@contextmanager
+def _among_its_files(
+    problem: ProblemChoice, workplace: Workplace, remarks: dict[str, str]
+) -> Iterator[None]:
+    if not (source := problem.model.code):
+        yield
+        return
+    began = time.time()
+    with workplace.entered() as home:
+        code.settle(source, home, workplace.digests)
+        with reads.watched(home) as read:
+            yield
+        # A newer file is the output of a simulator that the run itself started.
+        older = (path for path in read if Path(path).stat().st_mtime < began - _CLOCK_SLACK)
+        if stray := [path for path in older if not workplace.covers(path, home)]:
+            remarks["files"] = (
+                f"{problem.name} read {', '.join(stray[:3])} during the run. That is no part of "
+                "its identity, so runs from before and after a change would share a cell. "
+                "List it under `files` in @problem, or read it when the problem is made."
+            )
 
 
-def _build_problem(definition: Mapping[str, Any], truss: Truss | None) -> Problem:
-    if truss:
-        return TrussProblem(truss, discrete=definition["discrete"])
-    return build_pymoo_problem(definition)
+def _sources(problem: ProblemChoice, algorithm: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    return [source for source in (problem.model.code, algorithm["code"]) if source]
 
 
 @lru_cache(maxsize=8)
-def _parse(problem: str) -> tuple[dict[str, Any], Truss | None]:
-    definition = json.loads(problem)
-    return definition, build_truss(definition["truss"]) if "truss" in definition else None
+def _kind(problem: str) -> type[Problem]:
+    return kind_named(json.loads(problem)["kind"])
+
+
+@lru_cache(maxsize=8)
+def _parse(problem: str) -> ProblemChoice:
+    return stored_problem(json.loads(problem))
 
 
 @cache

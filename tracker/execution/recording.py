@@ -13,20 +13,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sqlalchemy import Connection, select
 
-from algorithms.archive import Archive
-from algorithms.record import History, Record
-from structures.arrays import Floats
-from tracker.analysis.rescoring import score_by_default
-from tracker.analysis.scoring import score
+from algorithms.core.archive import Archive
+from algorithms.core.record import History, Record
+from structures.support.arrays import Floats
+from tracker.environment import versions
 from tracker.errors import InputError, StorageError
-from tracker.execution.environment import versions
+from tracker.indicators.curves import score
+from tracker.layout import Layout
+from tracker.problems.choice import ProblemChoice
 from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
+from tracker.scoring.defaults import score_by_default
 from tracker.storage import catalog, reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.leases import Owner, requeue_failed
 from tracker.storage.models import Run
 from tracker.storage.writer import store_outcome, store_progress
-from tracker.studies.problems import ProblemChoice
 
 _LEAST_SECONDS_BETWEEN_SAVES = 2.0
 
@@ -56,11 +57,14 @@ class Recording:
         """Add the solutions evaluated in the next generation, one row each. The first is 0.
 
         `violations` has one value per solution or one per constraint; above zero is infeasible.
-        For a truss, `variables` are its areas.
+        Values are the user's own: maximised objectives keep their sign, and a truss has its areas.
         """
         if not self._is_open:
             raise InputError("this recording has ended.")
         points = _rows(objectives, "objectives")
+        layout = self._problem.layout
+        if variables is not None and not layout.is_positional:
+            variables = _encoded(variables, layout)
         designs = (
             np.empty((len(points), 0))
             if variables is None
@@ -79,14 +83,14 @@ class Recording:
             raise InputError("violations must be numbers, and feasible solutions must be finite.")
         with self._lock:
             archive = self._archive_for(points.shape[1], designs.shape[1])
-            archive.offer(points, designs, excess, len(self._history))
+            archive.offer(layout.flipped(points), designs, excess, len(self._history))
             evaluations = len(points) + (self._history[-1][0] if self._history else 0)
             self._history.append((evaluations, len(archive), float((excess == 0).mean())))
 
     def _archive_for(self, objectives: int, variables: int) -> Archive:
-        truss, expected = self._problem.truss, self._shape
+        declared, expected = len(self._problem.layout.variables), self._shape
         if self._archive is None:
-            groups = len(truss.group_names) if truss and variables else variables
+            groups = (declared or variables) if variables else 0
             expected = (expected[0] or max(2, objectives), groups)
         if (objectives, variables) != expected:
             raise InputError(
@@ -227,6 +231,13 @@ def _keep_saving(
                     "cut off. This recording is no longer being saved."
                 )
                 return
+
+
+def _encoded(variables: ArrayLike, layout: Layout) -> ArrayLike:
+    rows = np.array(variables, dtype=object, ndmin=2)
+    if rows.shape[1:] != (len(layout.variables),):
+        return variables if not layout.variables else np.zeros(rows.shape)  # Refused for its width.
+    return layout.stored_designs(rows.tolist())
 
 
 def _rows(values: ArrayLike, name: str, count: int | None = None) -> Floats:

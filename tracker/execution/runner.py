@@ -4,29 +4,29 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from sqlalchemy import Connection
 
-from tracker.analysis.defaults import score_by_default
 from tracker.errors import InputError
 from tracker.execution.dispatch import Dispatcher, Task
-from tracker.execution.job import Job
+from tracker.execution.job import job_for
+from tracker.execution.pilot import pilot_front
+from tracker.execution.planning import Planned, plan
 from tracker.execution.pools import open_pool
-from tracker.identity import canonical_json
 from tracker.locations import Location
 from tracker.mirror.background import BackgroundMirror
+from tracker.problems.pymoo_fronts import forget_fronts
 from tracker.progress import progress
 from tracker.results import DEFAULT_YARDSTICK
+from tracker.scoring.defaults import score_by_default
 from tracker.storage import catalog
 from tracker.storage.database import lock_catalog
 from tracker.storage.leases import DEFAULT_LEASE_SECONDS, Owner, requeue_failed
 from tracker.storage.schema import open_database
-from tracker.studies import code
+from tracker.studies.checking import check_study
 from tracker.studies.continuation import as_stored
-from tracker.studies.planning import Planned, check_study, plan
-from tracker.studies.pymoo_problems import forget_fronts
 from tracker.studies.spec import StudySpec
 from tracker.table import counted
 
@@ -63,7 +63,8 @@ def run_study(
     with ExitStack() as stack:
         pool = stack.enter_context(closing(open_pool(workers, scheduler)))
         database = stack.enter_context(closing(open_database(location, "create")))
-        planned = plan([as_stored(p, database) for p in problems], database, study.name)
+        pilot = partial(pilot_front, pool, study.runs)
+        planned = plan([as_stored(p, database) for p in problems], database, study.name, pilot)
         configurations, tasks = database.write(partial(register, study=study, planned=planned))
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
@@ -108,18 +109,10 @@ def register(
             )
         ):
             log.info(f"{problem.name}, {spec.label}: the ROI is new; the old scores are '{old}'.")
-        sources = (spec.problem.get("code"), spec.algorithm["code"])
-        template = Job(
-            canonical_json(spec.problem),
-            spec.algorithm,
-            spec.population or 0,
-            spec.generations or 0,
-            seed=0,
+        template = replace(
+            job_for(problem, spec.algorithm, spec.population or 0, spec.generations or 0),
             yardstick=yardstick,
             keep_all_designs=study.keep_designs == "all",
-            live_objects={
-                s["live"]: code.live_objects[s["live"]] for s in sources if s and "live" in s
-            },
         )
         runs = catalog.add_runs(connection, configuration, range(1, study.runs + 1))
         requeue_failed(connection, [run.id for run in runs.values() if run.status == "failed"])

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import directed_hausdorff
 
-from algorithms.record import NEVER, Points
+from algorithms.core.record import NEVER, Points
 from tracker.analysis.listings import history
-from tracker.analysis.scoring import score
+from tracker.environment import INSTRUCTION_SETS
 from tracker.errors import InputError
-from tracker.execution.environment import INSTRUCTION_SETS
 from tracker.execution.job import Job, execute
 from tracker.identity import canonical_json
+from tracker.indicators.curves import score
 from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.table import Table, counted
+from tracker.tracebacks import cause
 
 
 def verify(database: Database, run: int) -> Table:
@@ -41,9 +42,7 @@ def verify(database: Database, run: int) -> Table:
     )
     again = outcome.record
     if again is None or outcome.error:
-        raise InputError(
-            f"run {run} cannot be repeated: {str(outcome.error).strip().splitlines()[-1]}"
-        )
+        raise InputError(f"run {run} cannot be repeated: {cause(outcome.error)}")
     # An empty archive is read back without its width.
     points = points._replace(
         objectives=points.objectives.reshape(-1, again.points.objectives.shape[1])

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, exists, select
 
-from tracker.analysis.listings import objective_names
+from tracker.analysis import listings
 from tracker.mirror import names
+from tracker.problems.kinds import open_problem
+from tracker.reporting.formats import render_table
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import reader, views
 from tracker.storage.models import Generation, Run
@@ -87,8 +89,10 @@ def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str,
 
 
 def _front_csv(connection: Connection, run: int, definition: dict[str, Any]) -> str:
+    if not open_problem(definition).layout_for(0, 0).is_positional:
+        return render_table(listings.front(connection, run), "csv")
     front = reader.final_front(connection, run)
-    header = ",".join(objective_names(definition, front.shape[1]))
+    header = ",".join(listings.objective_names(definition, front.shape[1]))
     row = ",".join(["%r"] * front.shape[1]) + "\n"
     return f"{header}\n" + (row * len(front)) % tuple(front[front[:, 0].argsort()].ravel().tolist())
 

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from tracker.analysis.comparison import Comparison, Row
-from tracker.analysis.indicators import indicator_title, noise_floor
-from tracker.analysis.noise import levelled
-from tracker.analysis.statistics import ALPHA
+from tracker.indicators.names import indicator_title, noise_floor
+from tracker.indicators.noise import levelled
+from tracker.indicators.statistics import ALPHA
 from tracker.reporting.formats import MACHINE_FORMATS, render_grids, render_table
 from tracker.reporting.grid import Entry, Grid
 from tracker.results import DEFAULT_YARDSTICK

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from sqlalchemy import Connection, select
@@ -15,8 +16,9 @@ from sqlalchemy import Connection, select
 from tracker.analysis.across_problems import mean_ranks, profiles
 from tracker.analysis.comparison import Comparison
 from tracker.analysis.samples import Samples
+from tracker.environment import package_version
 from tracker.errors import InputError
-from tracker.execution.environment import package_version
+from tracker.problems.kinds import open_problem
 from tracker.reporting.comparison import comparison_grids, legend
 from tracker.reporting.figures import fronts, indicators
 from tracker.reporting.figures.style import image
@@ -115,9 +117,13 @@ def _settings(connection: Connection, samples: Samples) -> _Section:
         yardstick = (
             reader.yardstick(connection, sample.yardstick_id) if sample.yardstick_id else None
         )
-        region = (yardstick.ideal.tolist(), yardstick.nadir.tolist()) if yardstick else (None, None)
+        corners = [yardstick.ideal, yardstick.nadir] if yardstick else [np.empty(0)] * 2
+        layout = open_problem(definition).layout_for(len(corners[0]), 0)
+        region = layout.flipped(corners).tolist()
         numbers = (definition.get("reference_points"), definition.get("weights"), *region)
-        problems[problem, *map(_numbers, numbers), yardstick and yardstick.kind] = None
+        problems[
+            problem, layout.senses(), *map(_numbers, numbers), yardstick and yardstick.kind
+        ] = None
         own = select(Configuration.algorithm_definition).filter_by(id=cell.configuration_id)
         stored = connection.execute(own).scalar_one()
         settings = ", ".join(
@@ -126,7 +132,15 @@ def _settings(connection: Connection, samples: Samples) -> _Section:
         algorithms.setdefault(
             (algorithm, stored["version"], cell.origin, *cell.budget, settings), []
         ).append(problem)
-    problem_columns = ("problem", "reference points", "weights", "ROI ideal", "ROI nadir", "front")
+    problem_columns = (
+        "problem",
+        "objectives",
+        "reference points",
+        "weights",
+        "ROI ideal",
+        "ROI nadir",
+        "front",
+    )
     algorithm_columns = (
         "algorithm",
         "version",

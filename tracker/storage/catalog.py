@@ -14,6 +14,7 @@ from typing import Any
 from sqlalchemy import Connection, insert, select, update
 
 from tracker.identity import digest
+from tracker.layout import Layout
 from tracker.results import Yardstick, now
 from tracker.storage import models
 from tracker.storage.models import Configuration, Parameter, Problem, Run, Scoring, Study
@@ -31,6 +32,8 @@ class ConfigurationSpec:
     generations: int | None = None
     origin: str = "computed"
     """Or `recorded` from a user's loop, or `imported` from a file."""
+    layout: Layout | None = None
+    """What the problem's numbers mean."""
 
     @cached_property
     def digest(self) -> str:
@@ -44,6 +47,8 @@ class ConfigurationSpec:
             "reference_points": self.problem.get("reference_points"),
             "weights": self.problem.get("weights"),
         }
+        if self.layout and not self.layout.is_positional:
+            given["objectives"] = self.layout.senses()
         values = {name: value for name, value in given.items() if value is not None}
         values.update(self.algorithm["settings"])
         return {k: v if isinstance(v, str) else json.dumps(v) for k, v in values.items()}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Executable, func, select
 
-from algorithms.record import NEVER, Designs, Points
-from structures.arrays import Floats
+from algorithms.core.record import NEVER, Designs, Points
+from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.storage import models, views

@@ -6,7 +6,7 @@ import numpy as np
 from sqlalchemy import Connection, insert, literal, select, update
 from sqlalchemy.exc import DataError
 
-from algorithms.record import NEVER, Designs, Points, Record
+from algorithms.core.record import NEVER, Designs, Points, Record
 from tracker.locations import redact
 from tracker.results import Outcome, Scores, now
 from tracker.storage.bulk import insert_columns

@@ -12,15 +12,15 @@ from pydantic import ValidationError
 
 from algorithms.base import Algorithm
 from algorithms.pymoo_bridge import adapt
-from algorithms.registry import BUILT_IN, registered
-from structures.validation import explain, locator
+from algorithms.registry import BUILT_IN, UNLISTED, registered
+from structures.support.validation import explain, locator
 from tracker.errors import InputError, missing_extra, unknown
 from tracker.identity import checked_name, digest, name_key
-from tracker.studies import code, generators, live, modules
-from tracker.studies.fingerprint import Fingerprint
-from tracker.studies.settings import parse_settings, with_settings
+from tracker.settings import parse_settings, with_settings
 from tracker.studies.spec import AlgorithmEntry
 from tracker.studies.stored_settings import is_rebuilt_by_settings, stored_settings
+from tracker.usercode import code, generators, live, modules
+from tracker.usercode.fingerprint import Fingerprint
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +76,7 @@ def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> Al
 
 def build_algorithm(definition: Mapping[str, Any]) -> Algorithm:
     name, source = definition["name"], definition["code"]
-    found = code.load(source or {"target": BUILT_IN[name]})
+    found = code.load(source or {"target": (BUILT_IN | UNLISTED)[name]})
     kind = _as_class(found, name, source)
     if (version := version_of(found, source)) != definition["version"]:
         here = "the truss-tracker installed here has"

@@ -1,16 +1,24 @@
-"""Go on with a Python object's runs that are stored under its first fingerprint."""
+"""Go on with runs that release 1.0 stored under another identity than they would get today."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import select
 
+from tracker.problems.base import Problem as Model
+from tracker.problems.choice import ProblemChoice
+from tracker.problems.kinds import open_problem
+from tracker.storage import reader
 from tracker.storage.database import Database
-from tracker.storage.models import Configuration, Problem
-from tracker.studies import live
+from tracker.storage.models import Configuration, DesignBlock, Problem, Run
 from tracker.studies.algorithms import version_of
-from tracker.studies.planning import CheckedProblem
-from tracker.studies.problems import ProblemChoice
+from tracker.studies.checking import CheckedProblem
+from tracker.usercode import code, live
+from tracker.usercode.randomness import SETUP_SEED, seeded
+
+_DESIGNS_CHECKED = 8
 
 
 def as_stored(checked: CheckedProblem, database: Database) -> CheckedProblem:
@@ -21,12 +29,34 @@ def as_stored(checked: CheckedProblem, database: Database) -> CheckedProblem:
 
 
 def problem_as_stored(problem: ProblemChoice, database: Database) -> ProblemChoice:
-    if first := _first_source(problem.body.get("code")):
-        stored = database.rows(select(Problem.definition).filter_by(kind="pymoo"))
-        if any(row.definition["code"] == first for row in stored):
-            _keep_under(first, problem.body["code"])
-            return replace(problem, body={**problem.body, "code": first})
-    return problem
+    model = problem.model
+    if not model.code:
+        return problem
+    rows = database.rows(select(Problem.id, Problem.definition).filter_by(kind=model.kind))
+    first = _first_source(model.code)
+    if first and any(row.definition.get("code") == first for row in rows):
+        _keep_under(first, model.code)
+        model = model.with_body({**model.body, "code": first})
+    for earlier in model.earlier_forms():
+        same = [row.id for row in rows if open_problem(row.definition).body == earlier.body]
+        if same and _gives_what_is_stored(earlier, problem.name, same, database):
+            return problem.with_model(earlier)
+    return problem.with_model(model)
+
+
+def _gives_what_is_stored(model: Model, name: str, problems: list[int], database: Database) -> bool:
+    """The release kept no digest of a problem's data, but its stored designs tell of a change."""
+    runs = select(Run.id).join(Configuration).join(DesignBlock).order_by(Run.id).limit(1)
+    own = (Configuration.problem_id.in_(problems), Configuration.origin == "computed")
+    for (run,) in database.rows(runs.where(*own)):
+        designs = database.read(partial(reader.designs, run=run))
+        stored = database.read(partial(reader.points, run=run)).objectives[designs.points]
+        some = np.unique(np.linspace(0, len(stored) - 1, _DESIGNS_CHECKED).astype(int))
+        with seeded(SETUP_SEED), model.workplace.entered() as home:
+            code.settle(model.code or {}, home, model.workplace.digests)
+            objectives, violations = model.build(name).evaluator.evaluate(designs.values[some])
+        return np.allclose(objectives, stored[some], rtol=1e-9, atol=0) and not violations.any()
+    return False
 
 
 def _algorithm(definition: dict[str, Any], database: Database) -> dict[str, Any]:

@@ -8,10 +8,11 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from algorithms.registry import PAPER
 from structures.definition import Region
-from structures.files.documents import read_document
-from structures.validation import Count, Number, Positive, StrictModel, explain, locator
+from structures.support.documents import read_document
+from structures.support.validation import Count, StrictModel, explain, locator
 from tracker.errors import InputError, unknown
 from tracker.identity import checked_name, name_key
+from tracker.problems.steering import Steering as Steering
 
 BUILT_IN = Path(__file__).parent / "built_in"
 MAX_RUNS_PER_STUDY = 1_000_000
@@ -20,17 +21,9 @@ Generations: TypeAlias = Annotated[Count, Field(ge=0, le=1_000_000)]
 PopulationSize: TypeAlias = Annotated[Count, Field(ge=2, le=10_000)]
 
 
-class Steering(StrictModel):
-    """The decision-maker's wish, and the region in which results are scored."""
-
-    reference_points: Annotated[list[list[Number]], Field(max_length=100)] | None = None
-    weights: list[Positive] | None = None
-    roi: Region | None = None
-
-
 class ProblemEntry(Steering):
     name: Any
-    """A name or path; from Python also a `Truss` or a pymoo problem."""
+    """A name or path; from Python also a `Truss`, a function with `@problem` or a pymoo problem."""
     label: str | None = None
     generations: Generations | None = None
     population: PopulationSize | None = None

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from algorithms.base import Algorithm
 from tracker.identity import canonical_json
-from tracker.studies.fingerprint import Fingerprint
+from tracker.usercode.fingerprint import Fingerprint
 
 
 def stored_settings(algorithm: Algorithm) -> dict[str, Any]:

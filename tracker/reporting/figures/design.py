@@ -8,9 +8,9 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-from structures.arrays import Floats
 from structures.fem.solver import Solver
 from structures.model import AXES, Truss
+from structures.support.arrays import Floats
 from tracker.reporting.figures.style import new_figure, plain, with_unit
 
 _COMPRESSION_TO_TENSION = LinearSegmentedColormap.from_list(

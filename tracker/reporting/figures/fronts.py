@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import combinations, islice
 from typing import Any
 
@@ -13,12 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from structures.arrays import Floats
-from tracker.analysis.archives import archived_runs, final_fronts, pooled_front
+from structures.support.arrays import Floats
 from tracker.analysis.samples import Samples
 from tracker.errors import InputError
+from tracker.problems.base import Problem
+from tracker.problems.kinds import open_problem
 from tracker.reporting.figures import style as look
 from tracker.results import Yardstick
+from tracker.scoring.archives import archived_runs, final_fronts, pooled_front
 from tracker.storage import reader
 from tracker.storage.database import Database
 
@@ -40,6 +42,21 @@ class _Scene:
     def far_corner(self) -> Floats:
         ideal, nadir = self.yardstick.ideal, self.yardstick.nadir
         return ideal + self.yardstick.hypervolume_corner * (nadir - ideal)
+
+    @cached_property
+    def model(self) -> Problem:
+        return open_problem(self.definition)
+
+    @property
+    def wishes(self) -> Floats:
+        stated = np.reshape(self.definition.get("reference_points", []), (-1, len(self.signs)))
+        return np.asarray(stated * self.signs)
+
+    @cached_property
+    def signs(self) -> Floats:
+        """Everything here is minimised, and is multiplied by these as it is drawn."""
+        count = len(self.yardstick.ideal)
+        return self.model.layout_for(count, 0).flipped(np.ones(count))
 
     @property
     def labels(self) -> list[str]:
@@ -66,6 +83,7 @@ def fronts_figure(database: Database, samples: Samples) -> Figure:
                 axis, view = figure.add_subplot(grid[row, 1]), _zoom_view(scene, combined, along)
                 draw(axis, view)
                 axis.set_title(title, fontsize=9)
+                view = view * scene.signs
                 main.add_patch(
                     Rectangle(
                         tuple(view[0]), *(view[1] - view[0]), fill=False, color="grey", lw=0.6
@@ -93,13 +111,13 @@ def attainment_figure(database: Database, samples: Samples) -> Figure:
         handles |= _draw_backdrop(axis, scene, view, (0, 1))
         across = np.linspace(view[0, 0], scene.far_corner[0], _STEPS_ACROSS)
         for name, fronts in scene.fronts.items():
-            best, median, worst = np.minimum(
+            best, median, worst = scene.signs[1] * np.minimum(
                 attainment(fronts, across), 2 * view[1, 1] - view[0, 1]
             )
-            colour = styles[name].colour
-            axis.fill_between(across, best, worst, step="post", color=colour, alpha=0.18, lw=0)
+            colour, x = styles[name].colour, scene.signs[0] * across
+            axis.fill_between(x, best, worst, step="post", color=colour, alpha=0.18, lw=0)
             (handles[name],) = axis.step(
-                across, median, where="post", color=colour, ls=styles[name].line, lw=1
+                x, median, where="post", color=colour, ls=styles[name].line, lw=1
             )
         axis.set(title=look.plain(scene.name), xlabel=scene.labels[0], ylabel=scene.labels[1])
     look.add_legend(figure, handles)
@@ -152,7 +170,7 @@ def _scenes(
 
 def _whole_view(scene: _Scene, combined: Mapping[str, Floats]) -> Floats:
     """The lower and upper corner."""
-    shown = [scene.yardstick.ideal, scene.far_corner, *scene.definition.get("reference_points", [])]
+    shown = [scene.yardstick.ideal, scene.far_corner, *scene.wishes]
     shown += [front.min(axis=0) for front in combined.values() if len(front)]
     low, high = np.min(shown, axis=0), np.max(shown, axis=0)
     return np.array([low - 0.03 * (high - low), high + 0.03 * (high - low)])
@@ -180,18 +198,22 @@ def _draw_backdrop(
     axis: Axes, scene: _Scene, view: Floats, pair: tuple[int, int]
 ) -> dict[str, Any]:
     yardstick, columns = scene.yardstick, list(pair)
-    is_curve = scene.definition["kind"] == "truss"
-    front = yardstick.front[:: max(1, len(yardstick.front) // 3000), columns]
+    is_curve = scene.model.has_continuous_front
+    signs = scene.signs[columns]
+    front = yardstick.front[:: max(1, len(yardstick.front) // 3000), columns] * signs
     title = "Best known front" if yardstick.kind == "best-known" else "Pooled front"
     handles = {
         title: axis.plot(*front.T, "-" if is_curve else ".", color="#444444", lw=0.8, ms=1)[0]
     }
     corner, sides = yardstick.ideal[columns], (yardstick.nadir - yardstick.ideal)[columns]
-    region = axis.add_patch(Rectangle(tuple(corner), *sides, color="#f3f3f3", zorder=0))
-    wishes = np.reshape(scene.definition.get("reference_points", []), (-1, len(yardstick.ideal)))
+    region = axis.add_patch(
+        Rectangle(tuple(corner * signs), *sides * signs, color="#f3f3f3", zorder=0)
+    )
+    wishes = scene.wishes * scene.signs
     if len(wishes):
         (handles["Reference point"],) = axis.plot(*wishes[:, columns].T, "*", color="black", ms=9)
-    axis.set(xlim=view[:, pair[0]], ylim=view[:, pair[1]])
+    limits = np.sort(view[:, columns] * signs, axis=0)
+    axis.set(xlim=limits[:, 0], ylim=limits[:, 1])
     for ticks in (axis.xaxis, axis.yaxis):
         ticks.set_major_locator(MaxNLocator(4))
     return {**handles, "Region of interest": region}
@@ -214,6 +236,7 @@ def _draw_fronts(
         # One marker per small square, on a grid shifted for each algorithm so that all show.
         squares = np.floor(cells[visible] * across + index / len(combined))
         points = points[visible][np.unique(squares, axis=0, return_index=True)[1]]
+        points = points * scene.signs[columns]
         style = styles[name]
         (handles[name],) = axis.plot(
             *points.T, ls="", marker=style.marker, ms=3.2, mfc="none", mew=0.7, color=style.colour

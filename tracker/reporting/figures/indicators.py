@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sqlalchemy import select
 
-from structures.arrays import Floats
+from structures.support.arrays import Floats
 from tracker.analysis.across_problems import Profile
-from tracker.analysis.indicators import indicator_title
 from tracker.analysis.samples import Sample, Samples
-from tracker.analysis.statistics import Friedman, quantile
 from tracker.errors import InputError
+from tracker.indicators.names import indicator_title
+from tracker.indicators.statistics import Friedman, quantile
 from tracker.reporting.figures.style import Style, add_legend, new_figure, panels, plain, styles
 from tracker.storage.database import Database
 from tracker.storage.models import CurvePoint, Generation, Run

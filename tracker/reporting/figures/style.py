@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from algorithms.registry import BUILT_IN, PAPER
 from tracker.errors import InputError
 from tracker.outputs import check_output, replacing
+from tracker.problems.kinds import open_problem
 from tracker.storage.selection import StudyCells
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -95,10 +96,11 @@ def with_unit(name: str, unit: str | None) -> str:
 
 
 def objective_labels(definition: Mapping[str, Any], count: int) -> list[str]:
-    if definition["kind"] != "truss":
-        return [f"f{k + 1}" for k in range(count)]
-    units = definition["truss"]["units"]
-    return [with_unit("Weight", units["weight"]), with_unit("Max. displacement", units["length"])]
+    objectives = open_problem(definition).layout_for(count, 0).objectives
+    return [
+        with_unit(o.title or o.name, o.unit) + (", maximised" if o.maximised else "")
+        for o in objectives
+    ]
 
 
 def image(figure: Figure, suffix: str, dpi: int = 160) -> bytes:

@@ -1,0 +1,1 @@
+"""What all algorithms share: the budget, the archive and the ranking."""

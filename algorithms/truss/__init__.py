@@ -1,0 +1,1 @@
+"""The parts that know a truss and its sensitivities."""

@@ -1,0 +1,1 @@
+"""Pure functions on arrays: regions, curves, the R-metric and statistical tests."""

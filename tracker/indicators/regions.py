@@ -1,0 +1,118 @@
+"""Regions of interest, and the yardsticks made from them."""
+
+import math
+from typing import Any, NamedTuple
+
+import moocore
+import numpy as np
+
+from structures.support.arrays import Bools, Floats
+from tracker.errors import InputError
+from tracker.indicators.evenness import even_sample
+from tracker.indicators.noise import ROUNDING
+from tracker.results import OPEN_MARGIN, Yardstick
+
+DEFAULT_WIDTH = math.sqrt(3)
+"""A derived nadir is this many times the front point that the reference point aims at."""
+MOST_FRONT_POINTS = 20_000
+_DENSE_POINTS = 200_000
+_MOST_OBJECTIVES_EXACT = 4
+
+
+class Box(NamedTuple):
+    ideal: Floats
+    nadir: Floats
+    open: Bools
+    """The objectives in which the nadir is just the front's end, so that nothing is cut off."""
+
+    def earns_hypervolume(self, front: Floats) -> bool:
+        corner = self.nadir + OPEN_MARGIN * self.open * (self.nadir - self.ideal)
+        return bool((front < corner).all(axis=1).any())
+
+
+def hypervolume(normalised: Floats, reference: Floats | None = None) -> float:
+    """Up to (1, ..., 1) by default. Beyond four objectives, a deterministic approximation."""
+    reference = np.ones(normalised.shape[1]) if reference is None else reference
+    inside = normalised[(normalised < reference).all(axis=1)]
+    if not len(inside):
+        return 0.0
+    exact = normalised.shape[1] <= _MOST_OBJECTIVES_EXACT
+    return float((moocore.hypervolume if exact else moocore.hv_approx)(inside, ref=reference))
+
+
+def non_dominated(points: Floats) -> Floats:
+    """Without repeats, in lexicographic order."""
+    if not len(points):
+        return points
+    kept = points[moocore.is_nondominated(points)]
+    return np.asarray(kept[np.lexsort(kept.T[::-1])])
+
+
+def interpolate(front: Floats) -> Floats:
+    """A truss's front as a dense curve: straight between its points on logarithmic axes."""
+    weights = np.union1d(np.geomspace(front[0, 0], front[-1, 0], _DENSE_POINTS), front[:, 0])
+    return np.column_stack([weights, np.exp(np.interp(np.log(weights), *np.log(front).T))])
+
+
+def derive_region(
+    front: Floats, reference_points: Floats, width: float = DEFAULT_WIDTH
+) -> tuple[Floats, Floats]:
+    """The ideal and nadir of the box around every reference point's part of the front."""
+    return derive_box(front, reference_points, width)[:2]
+
+
+def derive_box(front: Floats, reference_points: Floats, width: float = DEFAULT_WIDTH) -> Box:
+    """Without a reference point, the whole front."""
+    low, high = front.min(axis=0), front.max(axis=0)
+    origin = np.minimum(low, 0)
+    nadir = low if len(reference_points) else high
+    for point in reference_points:
+        ray = np.maximum(point - origin, 1e-12 * np.maximum(high - origin, 1e-12))
+        nadir = np.maximum(nadir, np.minimum(origin + width * _meeting(front - origin, ray), high))
+    inside = front[(front <= nadir).all(axis=1)]
+    ideal = inside.min(axis=0, initial=np.inf)
+    if _is_apart(ideal, nadir).all():
+        return Box(ideal, nadir, nadir >= high)
+    # One point is no box. Take the whole front or, if that is one point too, what lies behind.
+    behind = low + (width - 1) * (np.abs(low) + (low == 0))
+    return Box(low, np.where(_is_apart(low, high), high, behind), np.full(len(low), True))
+
+
+def _meeting(front: Floats, ray: Floats) -> Floats:
+    """Where a ray from the origin meets the front."""
+    multiples = front / ray
+    nearest = multiples.max(axis=1).argmin()
+    # With many objectives, even the nearest point of a sampled front lies far off the ray.
+    if len(ray) > 3 and multiples[nearest].min() < 0.8 * multiples[nearest].max():
+        return np.asarray(ray * multiples[nearest].max())
+    return np.asarray(front[nearest])
+
+
+def _is_apart(low: Floats, high: Floats) -> Bools:
+    return high - low > ROUNDING * np.abs(high)
+
+
+def make_yardstick(
+    problem: str,
+    kind: str,
+    front: Floats,
+    ideal: Floats,
+    nadir: Floats,
+    dense: Floats | None = None,
+    *,
+    open_sides: Bools | None = None,
+) -> Yardstick:
+    """`dense` fills in between the front's points, for the best hypervolume."""
+    dense = front if dense is None else dense
+    is_open = np.full(len(nadir), False) if open_sides is None else open_sides
+    options: dict[str, Any] = {"open": is_open.tolist()} if is_open.any() else {}
+    inside = front[((front <= nadir) | is_open).all(axis=1)]
+    if not len(inside):
+        raise InputError(f"{problem}: the {kind} front has no point inside the ROI.")
+    if kind == "pooled":
+        rows, weights = even_sample((inside - ideal) / (nadir - ideal))
+        inside, options["weights"] = inside[rows], [float(f"{w:.6g}") for w in weights.tolist()]
+    elif len(inside) > MOST_FRONT_POINTS:
+        inside = inside[np.linspace(0, len(inside) - 1, MOST_FRONT_POINTS).round().astype(int)]
+    best = hypervolume((dense - ideal) / (nadir - ideal), 1 + OPEN_MARGIN * is_open)
+    return Yardstick(kind, ideal, nadir, np.ascontiguousarray(inside), best or None, options)

@@ -1,0 +1,1 @@
+"""What a problem is, and a module for each kind."""

@@ -1,0 +1,137 @@
+"""The one interface to every kind of problem. Each module in `kinds` has one subclass."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+
+from algorithms.core.problem import Problem as Evaluator
+from structures.support.arrays import Bools, Floats
+from tracker.layout import Layout
+from tracker.usercode.workplace import Workplace
+
+if TYPE_CHECKING:
+    from structures.definition import Region
+    from tracker.problems.origin import Origin
+
+
+class Chosen(NamedTuple):
+    name: str
+    problem: "Problem"
+    steering: Mapping[str, Any] | None = None
+    """Any `reference_points`, `weights` and `roi` that come with it."""
+
+
+class Built(NamedTuple):
+    """A problem that is ready for one run."""
+
+    evaluator: Evaluator
+    stored_designs: Callable[[Floats], Floats]
+    """From the variables that algorithms vary to those of the layout."""
+    remarks: Callable[[], Mapping[str, str]] = dict
+    """After the run: warnings, by topic. It raises `InputError` if the run is worthless."""
+
+
+class Checked(NamedTuple):
+    """Designs, analysed anew."""
+
+    objectives: Floats
+    feasible: Bools
+    details: Mapping[str, Floats]
+    """Further columns for whoever picks one."""
+
+
+class FrontStore(Protocol):
+    def __call__(self, key: str, compute: Callable[[], Floats] | None) -> Floats | None:
+        """What is kept under `key`, computed and kept first if need be and `compute` is given."""
+
+
+class Problem(ABC):
+    """Objectives are minimised in all that these methods take and give."""
+
+    kind: ClassVar[str]
+    """Stored with its definition."""
+    is_defined: ClassVar[bool] = True
+    """False where there are only results, and nothing to evaluate."""
+    is_pure: ClassVar[bool] = False
+    """Whether it keeps no state and draws no random numbers, so that threads may share it."""
+    is_positive: ClassVar[bool] = False
+    """Whether its objectives and variables are all above zero."""
+    has_sensitivities: ClassVar[bool] = False
+    has_continuous_front: ClassVar[bool] = False
+    """Whether `dense` fills in between the known front's points."""
+    takes_any_path: ClassVar[bool] = False
+    """Such a kind is asked last what a text means."""
+
+    def __init__(self, body: Mapping[str, Any], workplace: Workplace | None = None) -> None:
+        self.body = body
+        """All that decides what it computes, as JSON. The digest of a run covers it."""
+        self.workplace = workplace or Workplace.expecting(body.get("files", {}))
+
+    @classmethod
+    def from_text(cls, text: str, encoding: str | None) -> Chosen | None:
+        """None unless the text names a problem of this kind."""
+        return None
+
+    @classmethod
+    def recognises(cls, value: object) -> bool:
+        """Whether `from_object` takes this object, from the caller or from their Python file."""
+        return False
+
+    @classmethod
+    def from_object(cls, value: Any, origin: "Origin") -> Chosen:
+        raise NotImplementedError
+
+    @abstractmethod
+    def build(self, name: str) -> Built: ...
+
+    @cached_property
+    def layout(self) -> Layout:
+        """As far as the definition tells."""
+        return Layout.from_stored(self.body)
+
+    def layout_for(self, objectives: int, variables: int) -> Layout:
+        """For stored results of these widths."""
+        return self.layout.sized(objectives, variables)
+
+    @property
+    def code(self) -> Mapping[str, Any] | None:
+        """The user's code that it runs."""
+        return self.body.get("code")
+
+    def with_body(self, body: Mapping[str, Any]) -> Self:
+        """The same problem under another identity."""
+        twin = copy.copy(self)
+        twin.body = body
+        return twin
+
+    def earlier_forms(self) -> Iterator[Self]:
+        """What release 1.0 would have stored for the same input, where that differs."""
+        return iter(())
+
+    def settings_for(self, algorithm: str) -> dict[str, Any]:
+        """What the problem prescribes in place of a built-in algorithm's defaults."""
+        return {}
+
+    def population_fault(self, population: int) -> str | None:
+        """Why so many designs cannot be evaluated at once."""
+        return None
+
+    def known_front(self, store: FrontStore | None, roi: "Region | None" = None) -> Floats | None:
+        """By ascending first objective. Without a store, only one that is at hand."""
+        return None
+
+    def why_no_front(self) -> str:
+        return "no front is known"
+
+    def dense(self, front: Floats) -> Floats:
+        return front
+
+    def rough_wishes(self) -> Iterator[list[float]]:
+        """Reference points that need no known front: today's choice, then earlier ones."""
+        return iter(())
+
+    def check(self, designs: Floats) -> Checked | None:
+        """None unless analysing stored designs is quick, and runs nobody's code."""
+        return None

@@ -1,0 +1,1 @@
+"""Yardsticks, and writing scores."""

@@ -1,0 +1,89 @@
+"""The problem and yardstick for results that were computed elsewhere."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import select
+
+from tracker.identity import appearance, checked_name
+from tracker.problems.benchmarks import BENCHMARKS
+from tracker.problems.choice import ProblemChoice, choose_problem, named_problem, stored_problem
+from tracker.problems.kinds.pymoo import PYMOO_PREFIX
+from tracker.results import DEFAULT_YARDSTICK, Yardstick
+from tracker.scoring.yardsticks import best_known_yardstick, complete
+from tracker.storage import reader
+from tracker.storage.database import Database
+from tracker.storage.models import Configuration, Problem, Scoring, Study
+from tracker.studies.continuation import problem_as_stored
+
+_FILES = (".toml", ".json", ".xlsx", ".py")
+
+
+def stored_names(database: Database | None, study: str) -> tuple[list[str], list[str]]:
+    """The study's problems, those with a definition first, and its algorithms."""
+    query = select(Problem.name, Configuration.algorithm).select_from(Configuration).join(Problem)
+    chosen = query.join(Study).where(Study.name == study)
+    rows = database.rows(chosen.order_by(Problem.kind == "named", Problem.id)) if database else []
+    return list(dict.fromkeys(r.name for r in rows)), list(dict.fromkeys(r.algorithm for r in rows))
+
+
+def known_spelling(problem: str, known: Sequence[str]) -> str:
+    """The first of `known` that is this problem in another letter case or with `pymoo:`."""
+
+    def plain(name: str) -> str:
+        return appearance(name).casefold().removeprefix(PYMOO_PREFIX)
+
+    same = (name for name in known if plain(name) == plain(problem))
+    return problem if problem in known else next(same, problem)
+
+
+def external_problem(
+    database: Database | None, study: str, name: str
+) -> tuple[ProblemChoice, Yardstick | None]:
+    """The study's latest problem of that name, else the benchmark, else a named one.
+
+    No yardstick means that the front is pooled.
+    """
+    name = known_spelling(name, stored_names(database, study)[0])
+    query = (
+        select(Problem.definition, Scoring.yardstick_id)
+        .select_from(Configuration)
+        .join(Problem)
+        .join(Study)
+        .outerjoin(
+            Scoring,
+            (Scoring.configuration_id == Configuration.id) & (Scoring.name == DEFAULT_YARDSTICK),
+        )
+        .where(Study.name == study, Problem.name == name, Problem.kind != "named")
+        .order_by(Problem.id.desc(), Configuration.id)
+        .limit(1)
+    )
+    if database and (rows := database.rows(query)):
+        definition, yardstick_id = rows[0]
+        yardstick = (
+            database.read(partial(reader.yardstick, yardstick_id=yardstick_id))
+            if yardstick_id
+            else None
+        )
+        is_fixed = yardstick and yardstick.kind != "pooled"
+        return stored_problem(definition), yardstick if is_fixed else None
+    if name in BENCHMARKS:
+        problem = choose_problem(name)
+        return problem, best_known_yardstick(problem, None)
+    return named_problem(name), None
+
+
+def recorded_problem(
+    database: Database, study: str, given: Any
+) -> tuple[ProblemChoice, Yardstick | None]:
+    is_name = isinstance(given, str) and not (
+        given.startswith(PYMOO_PREFIX)
+        or Path(given.partition(":")[0]).suffix.lower() in _FILES
+        or Path(given, "nodes.csv").exists()
+    )
+    if not is_name:
+        return complete(problem_as_stored(choose_problem(given), database), database, study)
+    name = given.lower() if given.lower() in BENCHMARKS else checked_name(given, "problem")
+    return external_problem(database, study, name)

@@ -1,0 +1,44 @@
+"""Best known fronts, with the database as the store of those that are slow to find."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from sqlalchemy import Connection, insert, select
+
+from structures.model import Truss
+from structures.support.arrays import Floats
+from tracker.problems.choice import ProblemChoice
+from tracker.storage.database import Database, lock_catalog
+from tracker.storage.models import Front
+
+
+def best_known_front(problem: ProblemChoice, database: Database | None) -> Floats | None:
+    """Objectives, by ascending first. Without a database, only a front that is at hand."""
+    return problem.model.known_front(partial(_kept, database) if database else None, problem.roi)
+
+
+def traced_front(
+    truss: Truss, areas: tuple[float, float], database: Database, *, even_if_slow: bool = False
+) -> Floats | None:
+    """The stored front with its areas, traced first if need be."""
+    from tracker.problems.truss_fronts import traced
+
+    return traced(truss, areas, partial(_kept, database), even_if_slow=even_if_slow)
+
+
+def _kept(database: Database, key: str, compute: Callable[[], Floats] | None) -> Floats | None:
+    stored = select(Front.designs).filter_by(digest=key)
+    if rows := database.rows(stored):
+        return np.array(rows[0].designs)
+    if compute is None:
+        return None
+    designs = compute()
+
+    def keep_first(connection: Connection) -> Floats:
+        lock_catalog(connection)
+        if connection.scalar(stored) is None:
+            connection.execute(insert(Front).values(digest=key, designs=designs.tolist()))
+        return np.array(connection.scalar(stored))
+
+    return database.write(keep_first)
