@@ -60,7 +60,9 @@ class PymooProblem:
 def _number_type(problem: Any) -> type:
     if any(kind.__name__ == "ZDT5" for kind in type(problem).__mro__):
         return bool  # It counts ones in strings of bits, though pymoo declares reals.
-    declared = getattr(problem, "vtype", None) or getattr(problem, "data", {}).get("type_var")
+    declared, extras = getattr(problem, "vtype", None), getattr(problem, "data", None)
+    if declared is None and isinstance(extras, dict):
+        declared = extras.get("type_var")  # Its name before pymoo 0.6.
     try:
         return {"b": bool, "i": int, "u": int}.get(np.dtype(declared).kind, float)
     except TypeError:
