@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from algorithms.core.problem import Preference
 from algorithms.core.record import Record
 from algorithms.core.search import Search
 from tracker.environment import versions
+from tracker.execution.data_files import among_its_files
 from tracker.identity import canonical_json
 from tracker.indicators.curves import score
 from tracker.problems.base import Built, Problem
@@ -28,11 +28,8 @@ from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.problems.kinds import kind_named
 from tracker.results import Outcome, Yardstick, now
 from tracker.studies.algorithms import build_algorithm
-from tracker.usercode import code, live, randomness, reads
+from tracker.usercode import code, live, randomness
 from tracker.usercode.workplace import Workplace
-
-_CLOCK_SLACK = 0.05
-"""Seconds by which a file's time may lag behind the clock."""
 
 
 @dataclass(frozen=True)
@@ -161,33 +158,11 @@ def _fresh_problem(
     for source in _sources(problem, job.algorithm):
         code.forget_state(source)
     with (
-        _among_its_files(problem, job.workplace or problem.model.workplace, remarks),
+        among_its_files(problem, job.workplace or problem.model.workplace, remarks),
         live.modules_as_sent(job.live_objects.values()) as unseeded,
         randomness.seeded_after(build, job.seed) as built,
     ):
         yield built, unseeded
-
-
-@contextmanager
-def _among_its_files(
-    problem: ProblemChoice, workplace: Workplace, remarks: dict[str, str]
-) -> Iterator[None]:
-    if not (source := problem.model.code):
-        yield
-        return
-    began = time.time()
-    with workplace.entered() as home:
-        code.settle(source, home, workplace.digests)
-        with reads.watched(home) as read:
-            yield
-        # A newer file is the output of a simulator that the run itself started.
-        older = (path for path in read if Path(path).stat().st_mtime < began - _CLOCK_SLACK)
-        if stray := [path for path in older if not workplace.covers(path, home)]:
-            remarks["files"] = (
-                f"{problem.name} read {', '.join(stray[:3])} during the run. That is no part of "
-                "its identity, so runs from before and after a change would share a cell. "
-                "List it under `files` in @problem, or read it when the problem is made."
-            )
 
 
 def _sources(problem: ProblemChoice, algorithm: Mapping[str, Any]) -> list[Mapping[str, Any]]:

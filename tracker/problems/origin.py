@@ -50,9 +50,10 @@ class Origin:
             if not (self._path or callable(value)):
                 raise _not_a_problem(self.plain_name, value)
             code.settle(self.source, self._home, None)
-            with seeded(SETUP_SEED), reads.watched(self._home) as self._read:
+            with seeded(SETUP_SEED), reads.watched(self._home) as opened:
                 found = code.load_or_explain(self.source, self.plain_name)
                 value = _made(found, self.plain_name, self._arguments, kind_of)
+            self._read = opened.read
             if self._path and (inherited := code.inherited_versions(found, self.source)):
                 self.source["inherited"] = dict(inherited)
         if (kind := kind_of(value)) is None:

@@ -76,7 +76,7 @@ def label_notes(cells: Sequence[Cell], rows: Sequence[Any]) -> list[str]:
         if cell.problem.startswith(f"{cell.stored_problem}#"):
             notes.append(
                 f"{cell.problem} is a later definition of {cell.stored_problem}: the structure, "
-                "reference points or weights differ."
+                "code, data, reference points or weights differ."
             )
         if cell.problem != cell.stored_problem and cell.problem.endswith("]"):
             kind = "[population x generations]" if all(cell.budget) else "one"

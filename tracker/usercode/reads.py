@@ -4,8 +4,10 @@ import os
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,23 +20,32 @@ _watchers: dict[int, dict[str, bool]] = {}
 """By thread, the paths that were opened, and whether any opening was for writing."""
 
 
+@dataclass
+class Opened:
+    read: list[str] = field(default_factory=list)
+    """Data that was there before and was only read, as the code named it."""
+    written: set[Path] = field(default_factory=set)
+
+
 @contextmanager
-def watched(home: Path | None) -> Iterator[list[str]]:
-    """Afterwards, the list holds what Python opened only to read, as it was named."""
+def watched(home: Path | None) -> Iterator[Opened]:
+    """What it yields is filled in at the end. Compiled code and other programs go unseen."""
     _listen()
-    found: list[str] = []
-    thread = threading.get_ident()
+    found, thread, began = Opened(), threading.get_ident(), time.time_ns()
     opened = _watchers[thread] = {}
     try:
         yield found
     finally:
         del _watchers[thread]
-    written = {Path(path).resolve() for path, is_written in opened.items() if is_written}
+    found.written = {Path(path).resolve() for path, is_written in opened.items() if is_written}
     own = [Path.cwd(), *([home] if home else [])]
     for path in opened:
         with suppress(OSError, ValueError):
-            if (real := Path(path).resolve()) not in written and _is_data(real, own):
-                found.append(path)
+            real = Path(path).resolve()
+            # A newer file is the output of a simulator that the code has started.
+            is_output = real in found.written or began < real.stat().st_mtime_ns < time.time_ns()
+            if not is_output and _is_data(real, own):
+                found.read.append(path)
 
 
 @cache

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import chdir, contextmanager, nullcontext
+from contextlib import chdir, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from tracker.errors import InputError
 MAX_SENT_BYTES = 50_000_000
 """Files past this total count all the same, but workers must find them on their own disk."""
 
-_copies: dict[tuple[tuple[str, str], ...], Path] = {}
+_folders: dict[tuple[tuple[str, str], ...], Path] = {}
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,12 @@ class DataFile:
     digest: str
     content: bytes | None = field(default=None, repr=False)
     """None if it cannot be laid out elsewhere."""
+    is_declared: bool = True
+    """Or else it was seen to be read while the problem was made."""
 
-    def is_in_place(self) -> bool:
-        return self.opened_as.is_file() and _digest(self.opened_as) == self.digest
+    def is_in(self, folder: Path) -> bool:
+        path = folder / self.opened_as
+        return path.is_file() and _digest(path) == self.digest
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Workplace:
     home: Path | None = None
     """The folder of the problem's Python file."""
     files: tuple[DataFile, ...] = ()
+    started_in: Path | None = None
 
     @classmethod
     def expecting(cls, digests: Mapping[str, str]) -> "Workplace":
@@ -65,12 +69,11 @@ class Workplace:
             name = (movable or Path(path.name)).as_posix()
             while name in files:
                 name += "'"
-            if movable and (size := source.stat().st_size) <= room:
-                content, room = source.read_bytes(), room - size
-                files[name] = DataFile(name, path, hashlib.sha256(content).hexdigest(), content)
-            else:
-                files[name] = DataFile(name, path, _digest(source))
-        return cls(home, tuple(files.values()))
+            content = source.read_bytes() if movable and source.stat().st_size <= room else None
+            room -= len(content or b"")
+            digest = _digest(source) if content is None else hashlib.sha256(content).hexdigest()
+            files[name] = DataFile(name, path, digest, content, source.resolve() in listed)
+        return cls(home, tuple(files.values()), Path.cwd())
 
     @property
     def digests(self) -> dict[str, str]:
@@ -78,43 +81,54 @@ class Workplace:
 
     @contextmanager
     def entered(self) -> Iterator[Path | None]:
-        """Have the files read as they were counted. Yields the folder that stands for `home`.
+        """Work in a folder that has the files. Yields the one that stands for `home`.
 
-        Where they are not in place, the current folder is a temporary one with copies.
+        The last resort is a temporary folder with copies, which keeps nothing written there.
         """
-        astray = [file for file in self.files if not file.is_in_place()]
-        for file in astray:
+        if not self.files:
+            yield self.home
+            return
+        for folder in filter(None, (Path.cwd(), self.started_in, self.home)):
+            # One that was not declared may be a cache that the runs fill: see `changed`.
+            if all(
+                file.is_in(folder) if file.is_declared else (folder / file.opened_as).is_file()
+                for file in self.files
+            ):
+                with chdir(folder):
+                    yield self.home
+                return
+        copies = self._copies()
+        for file in self.files:
             # The code may name an absolute path outright, and would then not read the copy.
-            if file.content is None or (file.opened_as.is_absolute() and file.opened_as.exists()):
-                raise _changed(file)
-        folder = self._copy() if astray else None
-        with chdir(folder) if folder else nullcontext():
-            if lost := [f for f in self.files if folder and not (f.content or f.is_in_place())]:
-                raise _changed(lost[0])
-            yield folder or self.home
-            for file in self.files:
-                if not (folder or file.is_in_place()):
-                    raise _changed(file)
+            is_moved = file.content is not None and not (copies / file.opened_as).exists()
+            if not (is_moved or file.is_in(copies)):
+                raise complaint(file)
+        with chdir(copies):
+            yield copies
+
+    def changed(self) -> list[DataFile]:
+        """Ask while it is entered."""
+        return [f for f in self.files if f.opened_as.exists() and not f.is_in(Path.cwd())]
 
     def covers(self, path: str, home: Path | None) -> bool:
         places = [(file.opened_as, (home or Path()) / file.name) for file in self.files]
         return Path(path).resolve() in {place.resolve() for pair in places for place in pair}
 
-    def _copy(self) -> Path:
+    def _copies(self) -> Path:
         """Kept while the process lives, as are the modules that were loaded in it."""
         key = tuple(self.digests.items())
-        if key not in _copies:
+        if key not in _folders:
             root = Path(tempfile.mkdtemp(prefix="truss-tracker-files-")).resolve()
             atexit.register(shutil.rmtree, root, ignore_errors=True)
             depth = max(Path(file.name).parts.count("..") for file in self.files)
-            _copies[key] = root.joinpath(*["work"] * depth)
-        _copies[key].mkdir(parents=True, exist_ok=True)
+            _folders[key] = root.joinpath(*["work"] * depth)
+        _folders[key].mkdir(parents=True, exist_ok=True)
         for file in self.files:
             if file.content is not None:
-                target = Path(os.path.normpath(_copies[key] / file.name))
+                target = Path(os.path.normpath(_folders[key] / file.name))
                 target.parent.mkdir(parents=True, exist_ok=True)
                 target.write_bytes(file.content)
-        return _copies[key]
+        return _folders[key]
 
 
 def _relative(path: Path, home: Path | None) -> Path | None:
@@ -128,7 +142,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _changed(file: DataFile) -> InputError:
+def complaint(file: DataFile) -> InputError:
     if file.opened_as.is_file():
         return InputError(f"{file.opened_as} has changed since it became part of this problem.")
     return InputError(f"the problem needs the file {file.opened_as}, which is not in {Path.cwd()}.")
