@@ -10,13 +10,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, in_process, postgres
+from benchmarks import commands, functions, in_process, postgres
 from benchmarks.common import Figure, markdown, publish
 from tracker.environment import package_version, versions
 
 MEASUREMENTS = (
     in_process.analysis,
     in_process.single_runs,
+    functions.functions,
     commands.workers,
     commands.paper,
     commands.start_up,

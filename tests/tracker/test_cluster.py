@@ -10,10 +10,20 @@ import pytest
 
 from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port, wait_until
 from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hold, starts
+from tests.support.notebook import cell
 from tracker import Tracker
 from tracker.execution import scheduler
+from tracker.usercode.workplace import Workplace
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+PRICED = """
+from pathlib import Path
+from tracker import Integer, problem
+@problem(variables={"n": Integer(1, 3)}, objectives={"cost": "min", "gain": "max"},
+         files="price.txt")
+def priced(n):
+    return n * float(Path("price.txt").read_text()), n
+"""
 
 
 @pytest.fixture
@@ -75,6 +85,20 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     finish(remote.start(*study, "--scheduler", address))
     local(*study, "--workers", 1)
     assert remote.results() == local.results()
+
+    # A function from a file, whose data the workers lack, and one from a notebook.
+    Path("price.txt").write_text("7")
+    Path("priced.py").write_text(PRICED)
+    kernel = cell(PRICED.replace("def priced", "def live"))
+    study = {"problems": ["priced.py:priced", kernel["live"]], "algorithms": ["r-woa"], "runs": 1}
+    with pytest.MonkeyPatch.context() as patch:
+        # As on a machine that has no such folder.
+        gathering = Workplace.gathering
+        patch.setattr(Workplace, "gathering", lambda *a: Workplace(None, gathering(*a).files))
+        tracker = Tracker("functions.db", mlflow=False)
+        assert not tracker.run(**study, generations=2, scheduler=address).failed
+    for run in (1, 2):
+        assert tracker.front(run).to_numpy().tolist() == [[7 * n, n, n] for n in (1, 2, 3)]
 
 
 def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, cluster):
