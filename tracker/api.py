@@ -207,5 +207,8 @@ def _storable(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _frame(table: Table) -> pd.DataFrame:
     frame = pd.DataFrame(list(map(tuple, table.rows)), columns=list(table.columns))
+    for place, name in enumerate(table.columns):
+        if table.styles.get(name) == "literal":
+            frame[name] = pd.Series([row[place] for row in table.rows], dtype=object)
     frame.attrs["notes"] = list(table.notes)
     return frame

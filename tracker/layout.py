@@ -15,6 +15,7 @@ from structures.support.arrays import Floats
 from tracker.errors import InputError, unknown
 
 Label: TypeAlias = str | int | float | bool | None
+_PLAIN_OPTIONS: tuple[set[type], ...] = (set(), {str}, {int}, {float})
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,10 @@ class Variable:
 
     def stored(self, value: Any) -> float:
         if self.type == "choice":
-            if value in self.choices:
-                return float(self.choices.index(value))
-            # Files, and arrays of mixed values, hold everything as text.
+            # By text first: files hold nothing else, and the options 1, 1.0 and True are equal.
             texts = [str(choice) for choice in self.choices]
+            if str(value) not in texts and value in self.choices:
+                return float(self.choices.index(value))
             if str(value) not in texts:
                 raise unknown(f"value of {self.name}:", str(value), texts)
             return float(texts.index(str(value)))
@@ -107,6 +108,14 @@ class Layout:
             return list(np.hstack([points, designs]).tolist())
         columns = [v.shown(column) for v, column in zip(self.variables, designs.T, strict=False)]
         return list(map(list, zip(*points.T.tolist(), *columns, strict=True)))
+
+    def styles(self) -> dict[str, Literal["distinct", "literal"]]:
+        """For a `Table`. A user's numbers may lie far from zero, and options be 1 and 1.0."""
+        if self.is_positional:
+            return {}
+        reals = [*self.objective_names, *(v.name for v in self.variables if v.type == "real")]
+        mixed = [v.name for v in self.variables if set(map(type, v.choices)) not in _PLAIN_OPTIONS]
+        return {**dict.fromkeys(reals, "distinct"), **dict.fromkeys(mixed, "literal")}
 
     def stored_designs(self, rows: Iterable[Sequence[Any]]) -> Floats:
         """From the user's values, one for each variable."""

@@ -24,6 +24,15 @@ def parse_settings(text: str, owner: str) -> dict[str, Any]:
     return settings
 
 
+def parse_arguments(text: str, owner: str) -> dict[str, Any]:
+    """For a function that checks no types, to which the text `False` would be true."""
+    words = {"true": True, "false": False, "None": None}
+    return {
+        key: words.get(value, words.get(value.lower(), value)) if isinstance(value, str) else value
+        for key, value in parse_settings(text, owner).items()
+    }
+
+
 def with_settings(name: str, settings: Mapping[str, Any]) -> str:
     """The label for a name and its settings, in one spelling."""
 

@@ -1,10 +1,10 @@
 """The flat records that every query returns."""
 
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,8 @@ class Table:
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = field(default_factory=list)
     """What a reader must know to trust the rows."""
+    styles: Mapping[str, Literal["distinct", "literal"]] = field(default_factory=dict)
+    """Columns that need the digits that tell their values apart, or each value as it is."""
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]

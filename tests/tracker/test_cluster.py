@@ -13,6 +13,7 @@ from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hol
 from tests.support.notebook import cell
 from tracker import Tracker
 from tracker.execution import scheduler
+from tracker.problems import origin
 from tracker.usercode.workplace import Workplace
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -93,8 +94,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     study = {"problems": ["priced.py:priced", kernel["live"]], "algorithms": ["r-woa"], "runs": 1}
     with pytest.MonkeyPatch.context() as patch:
         # As on a machine that has no such folder.
-        gathering = Workplace.gathering
-        patch.setattr(Workplace, "gathering", lambda *a: Workplace(None, gathering(*a).files))
+        patch.setattr(origin, "Workplace", lambda home, files, *_: Workplace(None, files))
         tracker = Tracker("functions.db", mlflow=False)
         assert not tracker.run(**study, generations=2, scheduler=address).failed
     for run in (1, 2):

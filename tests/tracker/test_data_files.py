@@ -1,6 +1,8 @@
 """The data that a problem reads is part of its identity, and reaches its workers."""
 
+import re
 import shutil
+import sys
 from contextlib import chdir, closing
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +11,17 @@ import pytest
 
 from tests.support.commands import CASES
 from tests.support.notebook import definition
+from tracker import InputError
 from tracker.execution.job import execute, job_for
 from tracker.locations import database_location
-from tracker.problems.choice import choose_problem
+from tracker.problems.choice import choose_problem, stored_problem
 from tracker.results import Outcome
 from tracker.storage import catalog
 from tracker.storage.schema import open_database
 from tracker.storage.writer import store_outcome
 from tracker.studies.continuation import problem_as_stored
 from tracker.tracebacks import cause
-from tracker.usercode import workplace
+from tracker.usercode import data_files
 
 PRICED = """
 from pathlib import Path
@@ -80,11 +83,59 @@ def test_a_declared_file_is_found_beside_the_code_and_may_be_edited_meanwhile():
     assert price_in(outcome_of(problem)) == 2
 
 
+def test_the_current_folder_stays_unless_a_listed_file_is_not_found_from_it():
+    Path("models").mkdir()
+    log = f"Path('log.txt').write_text('') or {BESIDE}"
+    assert price_in(outcome_of(priced(2, "models", top="", files=["data"], price=log))) == 2
+    assert Path("log.txt").exists()
+    priced(3, **WAYS["declared"])
+    with pytest.raises(InputError, match="both here and beside its code"):
+        steered("models/f.py:f")
+
+
+@pytest.mark.parametrize(
+    ("folder", "top"),
+    [
+        (".", "from shop0.prices import P"),
+        ("shop1/models", "from shop1.prices import P"),
+        ("shop2/models", "from ..prices import P"),
+        (
+            "app",
+            "import sys; sys.path.append(str(Path(__file__).parents[1] / 'shop3'))\n"
+            "from prices import P",
+        ),
+    ],
+)
+def test_own_packages_count_travel_and_are_found_again(folder, top, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    shop = re.search(r"shop\d", folder + top)[0]
+    problems = []
+    for price in (2, 30):
+        Path(shop, "models").mkdir(parents=True, exist_ok=True)
+        for name, text in {"__init__": "", "models/__init__": "", "prices": f"P = {price}"}.items():
+            Path(shop, f"{name}.py").write_text(text)
+        problems.append(priced(0, folder, top=top, files=[], price="P"))
+        assert price_in(outcome_of(problems[-1])) == price
+    assert problems[0].body != problems[1].body
+    assert price_in(outcome_of(stored_problem(problems[1].definition))) == 30
+    assert "prices.py has changed" in cause(outcome_of(problems[0]).error)
+    shutil.rmtree(shop)
+    assert price_in(outcome_of(problems[0])) == 2
+
+
+def test_a_stored_problem_finds_its_data_below_the_current_folder():
+    priced(4, **WAYS["declared"])
+    above = "P = (Path(__file__).parents[1] / 'data/price.txt').read_text()"
+    stored = priced(0, "models", top=above, files=[], price="P").definition
+    assert list(stored["files"]) == ["../data/price.txt"]
+    assert price_in(outcome_of(stored_problem(stored))) == 4
+
+
 def test_a_run_fails_rather_than_use_other_data(monkeypatch):
     problem = priced(2, **WAYS["read on loading"])
     Path("data/price.txt").write_text("3")
     assert "price.txt has changed" in cause(outcome_of(problem).error)
-    monkeypatch.setattr(workplace, "MAX_SENT_BYTES", 0)
+    monkeypatch.setattr(data_files, "MAX_SENT_BYTES", 0)
     problem = priced(9, **WAYS["declared"])
     assert price_in(outcome_of(problem)) == 9
     Path("data/price.txt").unlink()

@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.commands import ROOT, TINY, Cli
 from tests.support.functions import exact_front, write_joint
-from tracker import InputError, Tracker
+from tracker import Choice, InputError, Tracker, problem
 from tracker.analysis.samples import Measure, load_samples
 from tracker.locations import database_location
 from tracker.mirror.content import load_content
@@ -93,8 +93,27 @@ def test_a_recording_takes_the_users_values(joint):
         with pytest.raises(InputError, match="value of steel: 'S999'"):
             run.log_generation([[1, 1]], variables=[[1, 12, "S999"]])
         run.log_generation([[24, 25], [40, 25]], variables=[[1, 12, "S235"], [1, 20, "S235"]])
+        run.log_generation(
+            pd.DataFrame({"cost": [26], "life": [30]}),
+            variables=[{"steel": "S235", "size": 16, "bolts": 1}],
+        )
+        for wrong, message in (({"cost": [1]}, "no 'life'"), ([[1, 1]], "outside its bounds")):
+            with pytest.raises(InputError, match=message):
+                run.log_generation(wrong, variables=[[10, 12, "S235"]])
     assert tracker.front(run.run_id).to_numpy().tolist() == [[40, 25, 1, 20, "S235"]]
     assert set(tracker.compare().problem) == {"joint"}
+
+
+def test_values_far_from_zero_and_alike_options_stay_apart(cli):
+    options = Choice([1, 1.0, None])
+    far = problem(variables={"k": options}, objectives={"time": "min", "gain": "max"})(lambda k: 0)
+    tracker = Tracker(cli.db, mlflow=False)
+    with tracker.record(study="s", problem=far, algorithm="a", seed=1) as run:
+        points = [[1.7e12 + step, step] for step in (0, 25, 100)]
+        run.log_generation(points, variables=[[1], [1.0], [None]])
+    assert list(map(repr, tracker.front(1).k)) == ["1", "1.0", "None"]
+    printed = cli("pick", "<lambda>", "--near", "1700000000025,25").out
+    assert printed.splitlines()[2].split()[2:] == ["1700000000025", "25", "1.0"]
 
 
 def test_the_example_gets_a_reference_point_near_its_front_and_keeps_it(cli):

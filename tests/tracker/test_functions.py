@@ -14,6 +14,7 @@ from tests.support.functions import exact_front, write_joint
 from tests.support.notebook import archive, cell, job
 from tracker import Choice, InputError, Integer, Real, problem
 from tracker.execution.job import execute
+from tracker.indicators.wishes import central_wish
 from tracker.problems import declaration
 from tracker.problems.choice import choose_problem, stored_problem
 from tracker.problems.steering import Steering
@@ -87,6 +88,9 @@ def test_every_value_of_a_variable_is_equally_likely_and_within_bounds(seed):
         ("return collections.namedtuple('R', 'b a')(2 * x, x)", False),
         ("return pd.DataFrame({'b': 2 * x, 'a': x})", True),
         ("return {'a': list(x), 'b': 2 * x[:, None]}", True),
+        ("return np.c_[x, 2 * x]", True),
+        ("return np.array([x, 2 * x])", True),
+        ("return pd.Series([x, 2 * x])", False),
         ("x *= 2; return x / 2, x", True),
     ],
 )
@@ -111,7 +115,7 @@ def test_outputs_come_as_people_write_them(body, vectorized):
         ("return x, float('nan')", {}, "gave NaN for b, and no evaluation was finite"),
         ("return x, x.sum()", {"vectorized": True}, "one number for 'b'"),
         ("return x, x[1:]", {"vectorized": True}, "the shape (7,) for 'b'"),
-        ("return np.c_[x, x]", {"vectorized": True}, "an array of the shape (8, 2)"),
+        ("return np.c_[x, x, x]", {"vectorized": True}, "an array of the shape (8, 3)"),
         ("return x, 1 / 0", {}, "ZeroDivisionError: division by zero This was at x="),
     ],
 )
@@ -145,6 +149,8 @@ def test_a_nan_is_infeasible_and_is_reported_with_an_unlisted_output():
         (lambda: declared("pass", objectives=["a", "b"]), "sense"),
         (lambda: declared("pass", objectives={"a": "min", "b": "mxa"}), "sense of b: 'mxa'"),
         (lambda: declared("pass", constraints=["a"]), "two outputs named 'a'"),
+        (lambda: declared("pass", constraints={"c": ">= 1"}), "a list of names"),
+        (lambda: choose_problem("package.module:f"), "FILE.py:NAME"),
         (lambda: choose_problem(declared("pass", files=["no.csv"])), "no.csv, which does not"),
         (lambda: choose_problem(f"{CASES}/simulator.py:plain"), r"(?s)@problem\(.*def plain"),
         (lambda: choose_problem(lambda depth, span: 0), '"depth": Real'),
@@ -153,6 +159,25 @@ def test_a_nan_is_infeasible_and_is_reported_with_an_unlisted_output():
 def test_a_wrong_declaration_is_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_constraint_may_have_several_parts(vectorized):
+    f = declared(
+        "return x, x, np.array([0.3 - x, x - 0.6]).T", constraints="g", vectorized=vectorized
+    )
+    found = [row[0] for row in final_rows(f, generations=20)]
+    assert (min(found), max(found)) == pytest.approx((0.3, 0.6), abs=0.05)
+    assert 0.3 <= min(found) <= max(found) <= 0.6
+
+
+@pytest.mark.parametrize("objectives", [4, 5, 8])
+def test_the_middle_of_a_maximised_sphere_is_found(objectives):
+    rays = np.vstack(
+        [np.eye(objectives), np.random.default_rng(1).dirichlet([0.3] * objectives, 200)]
+    )
+    wish = central_wish(-rays / np.linalg.norm(rays, axis=1, keepdims=True))
+    assert wish == pytest.approx([-1.1 / objectives**0.5] * objectives, rel=0.1)
 
 
 def test_the_decorators_example_runs():
@@ -172,11 +197,11 @@ def test_options_may_be_any_objects():
 
 def test_a_function_makes_a_problem_from_settings():
     Path("made.py").write_text(
-        "from tracker import *\ndef make(top=1):\n"
+        "from tracker import *\ndef make(top=1, on=True):\n"
         "    return problem(variables={'n': Integer(1, top)}, objectives={'a': 'min', 'b': 'max'})"
-        "(lambda n: (n, n))"
+        "(lambda n: (n, n + on))"
     )
-    assert sorted(final_rows("made.py:make:top=3")) == [[n] * 3 for n in (1, 2, 3)]
+    assert sorted(final_rows("made.py:make:top=3,on=False")) == [[n] * 3 for n in (1, 2, 3)]
 
 
 def test_a_notebooks_function_is_known_by_its_code_and_its_declaration():

@@ -117,7 +117,7 @@ def test_a_failed_download_is_mentioned_once(warnings, tmp_path, monkeypatch):
     monkeypatch.setattr(Remote, "get_instance", lambda: closed)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     assert front_of("pymoo:kursawe") is None
-    assert front_of("pymoo:kursawe") is None
+    assert choose_problem("pymoo:kursawe").model.known_front(None) is None
     (warning,) = warnings()
     assert "kursawe: pymoo could not download its front" in warning and "refused" in warning
 

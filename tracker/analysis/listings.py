@@ -102,7 +102,12 @@ def front(connection: Connection, run: int, generation: int | None = None) -> Ta
     rows = layout.shown_rows(objectives, values)
     if layout.objectives[0].maximised:
         rows.reverse()
-    return Table(distinct([*layout.objective_names, *layout.variable_names], ()), rows, notes)
+    return Table(
+        distinct([*layout.objective_names, *layout.variable_names], ()),
+        rows,
+        notes,
+        layout.styles(),
+    )
 
 
 def objective_names(definition: Mapping[str, Any], count: int) -> list[str]:

@@ -21,6 +21,7 @@ from tracker.table import Table
 
 _NOISE = 1e-10
 """Relative. Equal weights are summed in different orders, and a solve loses a few more digits."""
+_LAST_BITS = 2e-15
 
 
 def pick(
@@ -67,7 +68,7 @@ def pick(
     ]
     ours = ["run_id", "algorithm"]
     names = distinct([*layout.objective_names, *details, *layout.variable_names], ours)
-    return Table([*ours, *names], rows, notes)
+    return Table([*ours, *names], rows, notes, layout.styles())
 
 
 def _displacement_column(problem: ProblemChoice) -> int:
@@ -155,9 +156,15 @@ def _candidates(
             owners, pool = [owners[index] for index in kept], pool[kept]
     if not owners:
         raise InputError(f"no feasible design of {problem.name} is stored.")
-    objectives = np.column_stack([levelled(column, _NOISE) for column in pool[:, :width].T])
+    objectives = np.column_stack([_without_noise(column) for column in pool[:, :width].T])
     kept = np.flatnonzero(moocore.is_nondominated(objectives))
     return [owners[index] for index in kept], pool[kept, :width], pool[kept, width:]
+
+
+def _without_noise(values: Floats) -> Floats:
+    """Far from zero, as with timestamps, the whole front may lie within `_NOISE`."""
+    spread = float(np.ptp(values)) / max(float(np.abs(values).max()), 1e-300)
+    return levelled(values, min(max(1e-6 * spread, _LAST_BITS), _NOISE))
 
 
 def _scales(database: Database, cell: Cell, objectives: Floats) -> Floats:

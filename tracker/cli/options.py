@@ -42,7 +42,11 @@ class _Point(_PointBase):
             return NUMBERS.convert(value, param, ctx)
         names, _, texts = zip(*(part.rpartition("=") for part in value.split(",")), strict=True)
         if len({name.strip() for name in names} - {""}) < len(names):
-            self.fail(f"'{value}' must name every objective once, or none.", param, ctx)
+            self.fail(
+                f"'{value}' must name every objective once. Or give the values alone, in order.",
+                param,
+                ctx,
+            )
         numbers = NUMBERS.convert(",".join(texts), param, ctx)
         return dict(zip(map(str.strip, names), numbers, strict=True))
 

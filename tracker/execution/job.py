@@ -7,7 +7,7 @@ import time
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from algorithms.core.problem import Preference
 from algorithms.core.record import Record
 from algorithms.core.search import Search
 from tracker.environment import versions
-from tracker.execution.data_files import among_its_files
+from tracker.execution.surroundings import among_its_files
 from tracker.identity import canonical_json
 from tracker.indicators.curves import score
 from tracker.problems.base import Built, Problem
@@ -84,7 +84,7 @@ def _execute(job: Job) -> Outcome:
     compiling = _OwnCompileTime()
     try:
         with event.install_listener("numba:compiler_lock", compiling):
-            record = _optimise(job, remarks)
+            record = _optimise_here_or_beside_the_code(job, remarks)
             if job.yardstick:
                 scores = score(record.points, len(record.history.evaluations) - 1, job.yardstick)
     except (Exception, SystemExit):
@@ -119,6 +119,17 @@ class _OwnCompileTime(event.Listener):  # type: ignore[misc]
             if 0 in (self._depth, self._depth + change):
                 self.seconds -= change * time.perf_counter()
             self._depth += change
+
+
+def _optimise_here_or_beside_the_code(job: Job, remarks: dict[str, str]) -> Record:
+    """Code may open a listed file beside it by the bare name, as if run from its own folder."""
+    try:
+        return _optimise(job, remarks)
+    except FileNotFoundError as error:
+        place = job.workplace or Workplace()
+        if not any(f.is_beside_the_code and f.opened_as.name in str(error) for f in place.files):
+            raise
+    return _optimise(replace(job, workplace=replace(place, started_in=place.home)), remarks)
 
 
 def _optimise(job: Job, remarks: dict[str, str]) -> Record:

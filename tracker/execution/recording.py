@@ -18,8 +18,8 @@ from algorithms.core.record import History, Record
 from structures.support.arrays import Floats
 from tracker.environment import versions
 from tracker.errors import InputError, StorageError
+from tracker.execution import logged
 from tracker.indicators.curves import score
-from tracker.layout import Layout
 from tracker.problems.choice import ProblemChoice
 from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
 from tracker.scoring.defaults import score_by_default
@@ -49,22 +49,23 @@ class Recording:
 
     def log_generation(
         self,
-        objectives: ArrayLike,
+        objectives: logged.Rows,
         *,
-        variables: ArrayLike | None = None,
+        variables: logged.Rows | None = None,
         violations: ArrayLike | None = None,
     ) -> None:
         """Add the solutions evaluated in the next generation, one row each. The first is 0.
 
         `violations` has one value per solution or one per constraint; above zero is infeasible.
         Values are the user's own: maximised objectives keep their sign, and a truss has its areas.
+        A data frame, a dict of columns or a list of dicts is read by its names.
         """
         if not self._is_open:
             raise InputError("this recording has ended.")
-        points = _rows(objectives, "objectives")
         layout = self._problem.layout
-        if variables is not None and not layout.is_positional:
-            variables = _encoded(variables, layout)
+        points = _rows(logged.objectives(objectives, layout), "objectives")
+        if variables is not None:
+            variables = logged.variables(variables, layout)
         designs = (
             np.empty((len(points), 0))
             if variables is None
@@ -231,13 +232,6 @@ def _keep_saving(
                     "cut off. This recording is no longer being saved."
                 )
                 return
-
-
-def _encoded(variables: ArrayLike, layout: Layout) -> ArrayLike:
-    rows = np.array(variables, dtype=object, ndmin=2)
-    if rows.shape[1:] != (len(layout.variables),):
-        return variables if not layout.variables else np.zeros(rows.shape)  # Refused for its width.
-    return layout.stored_designs(rows.tolist())
 
 
 def _rows(values: ArrayLike, name: str, count: int | None = None) -> Floats:

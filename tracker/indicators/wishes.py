@@ -30,11 +30,20 @@ def _middle(front: Floats) -> Floats:
 
 
 def _diagonal_crossing(scaled: Floats) -> float:
-    """A sample of many objectives has no central point, so fit the surface sum(f ** p) = 1."""
+    """A sample of many objectives has no central point, so fit the surface sum(f ** p) = 1.
+
+    The front of maximised objectives may be such a surface upside down.
+    """
     powers = np.geomspace(0.1, 20, 400)
     some = scaled[:: max(1, len(scaled) // 500)]
-    misfits = [np.abs((some**p).sum(axis=1) ** (1 / p) - 1).mean() for p in powers]
-    return float(scaled.shape[1] ** (-1 / powers[np.argmin(misfits)]))
+    misfits = [
+        [np.abs((side**p).sum(axis=1) ** (1 / p) - 1).mean() for p in powers]
+        for side in (some, 1 - some)
+    ]
+    is_inverted, best = divmod(int(np.argmin(misfits)), len(powers))
+    crossing = float(scaled.shape[1] ** (-1 / powers[best]))
+    # Whatever the fit, the front does not pass behind a point that is known.
+    return min(1 - crossing if is_inverted else crossing, float(scaled.max(axis=1).min()))
 
 
 def _rounded(value: float, size: float) -> float:

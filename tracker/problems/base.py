@@ -4,11 +4,13 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
 from algorithms.core.problem import Problem as Evaluator
 from structures.support.arrays import Bools, Floats
 from tracker.layout import Layout
+from tracker.usercode.data_files import find_again
 from tracker.usercode.workplace import Workplace
 
 if TYPE_CHECKING:
@@ -67,7 +69,15 @@ class Problem(ABC):
     def __init__(self, body: Mapping[str, Any], workplace: Workplace | None = None) -> None:
         self.body = body
         """All that decides what it computes, as JSON. The digest of a run covers it."""
-        self.workplace = workplace or Workplace.expecting(body.get("files", {}))
+        if workplace:
+            self.workplace = workplace
+
+    @cached_property
+    def workplace(self) -> Workplace:
+        """The files that its code needs. Of a stored problem's, only the digests are known."""
+        if files := find_again(self.body.get("files", {})):
+            return Workplace(Path.cwd(), files, import_path=(Path.cwd(),))
+        return Workplace()
 
     @classmethod
     def from_text(cls, text: str, encoding: str | None) -> Chosen | None:

@@ -24,6 +24,7 @@ class Caller:
         self._signs = np.array([-1.0 if o.maximised else 1.0 for o in layout.objectives])
         self._blanks = Blanks(self._outputs)
         self._unused: dict[Any, None] = {}
+        self._has_a_row_per_design: bool | None = None
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
         function, names = self._declared.function, self._declared.domains
@@ -31,8 +32,10 @@ class Caller:
         values = np.empty((len(variables), len(self._outputs)))
         with np.errstate(all="ignore"):
             if self._declared.vectorized:
-                answer = self._in_order(function(**dict(zip(names, columns, strict=True))))
-                for k, given in enumerate(answer):
+                answer = function(**dict(zip(names, columns, strict=True)))
+                if isinstance(answer, np.ndarray) and answer.ndim == 2:
+                    answer = self._by_output(answer, len(variables))
+                for k, given in enumerate(self._in_order(answer)):
                     values[:, k] = self._checked(k, given, len(variables))
             else:
                 for row, design in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
@@ -59,6 +62,15 @@ class Caller:
             error.add_note(f"This was at {design}.")
             raise
 
+    def _by_output(self, table: Floats, designs: int) -> list[Floats]:
+        """A square table is read as the batches before it were."""
+        if sorted(table.shape) == sorted((designs, len(self._outputs))):
+            if designs != len(self._outputs):
+                self._has_a_row_per_design = len(table) == designs
+            if self._has_a_row_per_design is not None:
+                return list(table.T if self._has_a_row_per_design else table)
+        raise self._unreadable(f"an array of the shape {table.shape}, for {designs} designs")
+
     def _in_order(self, answer: Any) -> Sequence[Any]:
         if type(answer) is not dict:
             if isinstance(answer, tuple | list) and not hasattr(answer, "_asdict"):
@@ -76,13 +88,14 @@ class Caller:
 
     def _by_name(self, answer: Any) -> Mapping[Any, Any]:
         if hasattr(answer, "keys"):
-            return {key: answer[key] for key in answer.keys()}  # noqa: SIM118 - A series yields values.
+            keys = list(answer.keys())
+            names = self._outputs if keys == list(range(len(self._outputs))) else keys
+            return {name: answer[key] for name, key in zip(names, keys, strict=True)}
         if hasattr(answer, "_asdict"):
             return dict(answer._asdict())
         if dataclasses.is_dataclass(answer):
             return {field.name: getattr(answer, field.name) for field in dataclasses.fields(answer)}
         if isinstance(answer, np.ndarray):
-            # Rows and columns of a table could be mistaken for each other.
             if answer.shape == (len(self._outputs),) and not self._declared.vectorized:
                 return dict(zip(self._outputs, answer, strict=True))
             raise self._unreadable(f"an array of the shape {answer.shape}")
@@ -104,6 +117,9 @@ class Caller:
         if array.dtype.kind not in "fiub":
             shown = " ".join(repr(given).split())[:60]
             raise InputError(f"{self._name} returned {shown} for '{name}', not a real number.")
+        has_parts = array.ndim == 2 and len(array) == designs if designs else array.size > 1
+        if has_parts and output >= len(self._signs):
+            array = np.maximum(array, 0.0).sum(axis=1 if designs else None)
         if designs is None:
             if array.size != 1:
                 raise InputError(

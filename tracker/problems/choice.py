@@ -98,7 +98,7 @@ class ProblemChoice:
                     f"{what} of {self.name}: {unknown('objective', strangers[0], names)}"
                 )
             if lacking := [name for name in names if name not in values]:
-                raise InputError(f"{what} of {self.name} has no value for {lacking[0]}.")
+                raise InputError(f"{what} of {self.name}: no value for {lacking[0]}.")
             return [values[name] for name in names]
         if len(values) != len(names):
             raise InputError(

@@ -61,6 +61,11 @@ def problem(
     >>> joint(4)
     {'cost': 8, 'life': 2.0}
     """
+    if isinstance(constraints, Mapping):
+        raise InputError(
+            "@problem takes constraints as a list of names. Each is met at or below zero, so "
+            "return `limit - value` for a least value, and `value - limit` for a greatest."
+        )
     domains = _domains(variables)
     layout = Layout(
         _objectives(objectives),
@@ -129,6 +134,10 @@ def _check_parameters(function: Callable[..., Any], name: str, variables: list[s
         signature = inspect.signature(function)
     except ValueError:  # Compiled code may have none. Its first call will tell.
         return
+    if list(signature.parameters)[:1] == ["self"]:
+        raise InputError(
+            f"{name} is a method. Declare it on an object: problem(...)(thing.{name})."
+        )
     try:
         signature.bind(**dict.fromkeys(variables))
     except TypeError:

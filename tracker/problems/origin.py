@@ -8,10 +8,10 @@ from typing import Any
 
 from tracker.errors import InputError
 from tracker.problems.base import Chosen, Problem
-from tracker.settings import parse_settings, with_settings
-from tracker.usercode import code, live, reads
+from tracker.settings import parse_arguments, with_settings
+from tracker.usercode import code, data_files, live, packages, reads
 from tracker.usercode.randomness import SETUP_SEED, seeded
-from tracker.usercode.workplace import Workplace
+from tracker.usercode.workplace import Workplace, importing_from
 
 
 class Origin:
@@ -21,6 +21,7 @@ class Origin:
         self._given, self._path, self._arguments = given, path, arguments
         self._home = path.resolve().parent if path else None
         self._read: list[str] = []
+        self._modules: dict[str, Path] = {}
         self.plain_name, self.name = name, with_settings(name, arguments)
 
     @classmethod
@@ -32,14 +33,16 @@ class Origin:
             return None
         if not file["name"]:
             raise InputError(f"name what to take from {given}, as in {file['path']}:my_problem.")
-        arguments = parse_settings(file["settings"] or "", file["name"])
+        arguments = parse_arguments(file["settings"] or "", file["name"])
         return cls(None, Path(file["path"]), file["name"], arguments)
 
     @cached_property
     def source(self) -> dict[str, Any]:
         if self._path is None:
             return code.from_object(self._given)
-        return code.from_file(self._path, self.plain_name)
+        source = code.from_file(self._path, self.plain_name)
+        package = packages.package_needed(source["sources"], self._path.resolve().parent)
+        return {**source, "package": package} if package else source
 
     def chosen(self, kinds: Sequence[type[Problem]]) -> Chosen:
         def kind_of(value: object) -> type[Problem] | None:
@@ -50,9 +53,11 @@ class Origin:
             if not (self._path or callable(value)):
                 raise _not_a_problem(self.plain_name, value)
             code.settle(self.source, self._home, None)
-            with seeded(SETUP_SEED), reads.watched(self._home) as opened:
+            nearby = [self._home, packages.root(self._home), Path.cwd()] if self._home else []
+            with seeded(SETUP_SEED), importing_from(*nearby), reads.watched(self._home) as opened:
                 found = code.load_or_explain(self.source, self.plain_name)
                 value = _made(found, self.plain_name, self._arguments, kind_of)
+                self._modules = packages.files_used_by(self.source)
             self._read = opened.read
             if self._path and (inherited := code.inherited_versions(found, self.source)):
                 self.source["inherited"] = dict(inherited)
@@ -62,7 +67,11 @@ class Origin:
 
     def stored(self, declared_files: Iterable[str] = ()) -> tuple[dict[str, Any], Workplace]:
         """Its part of a problem's body, with the data that it declares or was seen to read."""
-        workplace = Workplace.gathering(self._home, declared_files, self._read, self.plain_name)
+        found = data_files.gather(
+            self._home, declared_files, self._read, self._modules, self.plain_name
+        )
+        roots = (path.parents[len(Path(name).parts) - 1] for name, path in self._modules.items())
+        workplace = Workplace(self._home, found, Path.cwd(), tuple(dict.fromkeys(roots)))
         files = {"files": workplace.digests} if workplace.files else {}
         return {"code": self.source, "arguments": self._arguments, **files}, workplace
 

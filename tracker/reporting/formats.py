@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -36,7 +36,21 @@ def render_table(table: Table, form: str, width: int | None = None) -> str:
 
 
 def table_grid(table: Table, title: str = "") -> Grid:
-    return Grid(title, table.columns, [[Entry(readable(v)) for v in row] for row in table.rows])
+    styles = [table.styles.get(name) for name in table.columns]
+    writers = [_writer(style, table, place) for place, style in enumerate(styles)]
+    rows = [[Entry(write(v)) for write, v in zip(writers, row, strict=True)] for row in table.rows]
+    return Grid(title, table.columns, rows)
+
+
+def _writer(style: str | None, table: Table, place: int) -> Callable[[Any], str]:
+    if style != "distinct":
+        return str if style == "literal" else readable
+    values = [v for row in table.rows if isinstance(v := row[place], float) and math.isfinite(v)]
+    size, spread = max(map(abs, values), default=0), max(values, default=0) - min(values, default=0)
+    # Whole digits are all shown, and at least two of those in which the values differ.
+    needed = math.log10(size / min(spread / 100 or math.inf, 1, size)) if size else 0
+    digits = math.ceil(needed) if 6 < needed <= 15 else 6
+    return lambda v: f"{v:.{digits}g}" if isinstance(v, float) and v == v else readable(v)
 
 
 def render_grids(

@@ -121,9 +121,8 @@ def _settings(connection: Connection, samples: Samples) -> _Section:
         layout = open_problem(definition).layout_for(len(corners[0]), 0)
         region = layout.flipped(corners).tolist()
         numbers = (definition.get("reference_points"), definition.get("weights"), *region)
-        problems[
-            problem, layout.senses(), *map(_numbers, numbers), yardstick and yardstick.kind
-        ] = None
+        shown = (_numbers(part, 6 if layout.is_positional else 12) for part in numbers)
+        problems[problem, layout.senses(), *shown, yardstick and yardstick.kind] = None
         own = select(Configuration.algorithm_definition).filter_by(id=cell.configuration_id)
         stored = connection.execute(own).scalar_one()
         settings = ", ".join(
@@ -163,13 +162,13 @@ def _settings(connection: Connection, samples: Samples) -> _Section:
     )
 
 
-def _numbers(value: object) -> str:
+def _numbers(value: object, digits: int = 6) -> str:
     if value is None or value == []:
         return ""
     if isinstance(value, list):
-        return f"({', '.join(map(_numbers, value))})"
+        return f"({', '.join(_numbers(item, digits) for item in value)})"
     return (
-        f"{value:.6g}"
+        f"{value:.{digits}g}"
         if isinstance(value, float)
         else value
         if isinstance(value, str)

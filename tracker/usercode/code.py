@@ -62,7 +62,7 @@ def load(code: Mapping[str, Any]) -> Any:
     if sources := code.get("sources"):
         with seeded(SETUP_SEED):
             before = _modules_of(sources)
-            module = _run_module(module_name, sources)
+            module = _run_module(module_name, sources, code.get("package"))
             _fresh_states.update({new: _state(new) for new in _modules_of(sources) - before})
     else:
         module = import_module(module_name)
@@ -176,15 +176,16 @@ def _imports(source: str, path: Path) -> set[str]:
     return imported_names(tree) - {"tracker", *_siblings.NAMES}
 
 
-def _run_module(name: str, sources: Mapping[str, str]) -> ModuleType:
+def _run_module(name: str, sources: Mapping[str, str], package: str | None) -> ModuleType:
     """Import from `sources` under a private name, so that no version shadows another."""
     private = _private_name(name, sources)
     if private in sys.modules:
         return sys.modules[private]
 
     def import_nearby(wanted: str, *arguments: Any, **options: Any) -> ModuleType:
-        if wanted in sources and wanted not in ("tracker", *_siblings.NAMES):
-            return _run_module(wanted, sources)
+        is_relative = any(arguments[3:]) or options.get("level")
+        if wanted in sources and not is_relative and wanted not in ("tracker", *_siblings.NAMES):
+            return _run_module(wanted, sources, package)
         return builtins.__import__(wanted, *arguments, **options)
 
     module = sys.modules[private] = ModuleType(private)
@@ -193,6 +194,7 @@ def _run_module(name: str, sources: Mapping[str, str]) -> ModuleType:
         _surroundings.get(digest(sources), (None, {})),
     )
     module.__file__ = str(home / f"{name}.py") if home else filename
+    module.__package__ = package
     vars(module)["__builtins__"] = {**vars(builtins), "__import__": import_nearby}
     linecache.cache[filename] = (0, None, sources[name].splitlines(keepends=True), filename)
     try:

@@ -4,7 +4,7 @@ import ast
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
@@ -48,15 +48,21 @@ def file_digests(modules: Iterable[str]) -> dict[str, str]:
         if top in digests or not is_own(top):
             continue
         total = hashlib.sha256()
-        for place in _places(top):
-            for file in sorted(place.rglob("*")) if place.is_dir() else [place]:
-                if file.name.endswith((".py", *EXTENSION_SUFFIXES)) and file.is_file():
-                    content = file.read_bytes()
-                    total.update(file.name.encode() + hashlib.sha256(content).digest())
-                    with suppress(SyntaxError, ValueError):
-                        waiting += imported_names(ast.parse(content))
+        for _, file in code_files(top):
+            content = file.read_bytes()
+            total.update(file.name.encode() + hashlib.sha256(content).digest())
+            with suppress(SyntaxError, ValueError):
+                waiting += imported_names(ast.parse(content))
         digests[top] = total.hexdigest()
     return digests
+
+
+def code_files(top: str) -> Iterator[tuple[Path, Path]]:
+    """Each file of a module or package, after the file or folder that is imported."""
+    for place in _places(top):
+        for file in sorted(place.rglob("*")) if place.is_dir() else [place]:
+            if file.name.endswith((".py", *EXTENSION_SUFFIXES)) and file.is_file():
+                yield place, file
 
 
 def source_text(module: str) -> str:

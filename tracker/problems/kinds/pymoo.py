@@ -12,7 +12,7 @@ from tracker.identity import canonical_json
 from tracker.layout import Layout
 from tracker.problems import black_boxes
 from tracker.problems.base import Built, Chosen, FrontStore, Problem
-from tracker.settings import parse_settings, with_settings
+from tracker.settings import parse_arguments, with_settings
 from tracker.usercode.workplace import Workplace
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Pymoo(Problem):
 
         name, _, settings = text.removeprefix(PYMOO_PREFIX).partition(":")
         name = name.lower()
-        arguments = parse_settings(settings, name)
+        arguments = parse_arguments(settings, name)
         body = {"kind": cls.kind, "pymoo_name": name, "code": None, "arguments": arguments}
         try:
             with seeded(SETUP_SEED):

@@ -39,6 +39,8 @@ class Structure(Problem):
         path, discrete = Path(text.removesuffix(":discrete")), text.endswith(":discrete")
         if not (path.exists() or path.suffix):
             return None
+        if ":" in path.suffix and not path.exists():
+            raise InputError(f"{text} is no file. Name Python code by its path, as FILE.py:NAME.")
         from structures.files.trusses import read_truss
 
         truss = read_truss(path, encoding=encoding)

@@ -80,6 +80,7 @@ def fronts_figure(database: Database, samples: Samples) -> Figure:
         main.set(title=look.plain(scene.name), xlabel=scene.labels[0], ylabel=scene.labels[1])
         if len(scene.labels) == 2:
             for row, (title, along) in enumerate(_ZOOMS.items()):
+                along = along if scene.signs[0] > 0 else 1 - along
                 axis, view = figure.add_subplot(grid[row, 1]), _zoom_view(scene, combined, along)
                 draw(axis, view)
                 axis.set_title(title, fontsize=9)
@@ -214,8 +215,9 @@ def _draw_backdrop(
         (handles["Reference point"],) = axis.plot(*wishes[:, columns].T, "*", color="black", ms=9)
     limits = np.sort(view[:, columns] * signs, axis=0)
     axis.set(xlim=limits[:, 0], ylim=limits[:, 1])
-    for ticks in (axis.xaxis, axis.yaxis):
-        ticks.set_major_locator(MaxNLocator(4))
+    for ticks, (low, high) in zip((axis.xaxis, axis.yaxis), limits.T, strict=True):
+        # Far from zero the labels are long, and two are all that fit.
+        ticks.set_major_locator(MaxNLocator(4 if high - low > 1e-5 * abs(high) else 2))
     return {**handles, "Region of interest": region}
 
 

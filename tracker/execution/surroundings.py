@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tracker.problems.choice import ProblemChoice
 from tracker.usercode import code, reads
-from tracker.usercode.workplace import Workplace, complaint
+from tracker.usercode.workplace import Workplace
 
 
 @contextmanager
@@ -19,10 +20,12 @@ def among_its_files(
         code.settle(source, home, workplace.digests)
         with reads.watched(home) as opened:
             yield
-        for file in workplace.changed():
+        for file in workplace.files:
+            if file.will_do(Path.cwd(), home):
+                continue
             code.settle(source, home, None)  # It may hold what it read of the other version.
-            if file.is_declared or file.opened_as.resolve() not in opened.written:
-                raise complaint(file)
+            if file.role != "read" or file.path(Path.cwd(), home).resolve() not in opened.written:
+                raise file.complaint(Path.cwd(), home)
             remarks["cache"] = (
                 f"{problem.name} changes {file.name}, which it reads when it is made. So the next "
                 "`run` will see a new problem. If it is only a cache, start its name with a dot."
