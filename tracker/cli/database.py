@@ -10,7 +10,7 @@ from tracker.cli import options
 from tracker.cli.context import Context, emit, say, selection
 from tracker.errors import InputError, StorageError
 from tracker.locations import database_location
-from tracker.table import Table, counted
+from tracker.table import Table, command_line, counted
 
 
 @click.group()
@@ -22,7 +22,7 @@ def db() -> None:
 @options.data_format
 @click.pass_obj
 def status(context: Context, form: str) -> None:
-    """The database's format and what it holds."""
+    """The database's format and what it holds. This never upgrades it."""
     from tracker.storage.status import database_status
 
     facts = database_status(context.location)
@@ -68,7 +68,13 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
     found = [
         source.read(partial(find_study, name=name)) for name in studies or source.read(study_names)
     ]
-    with closing(open_database(location, "create")) as destination:
+    # Advice about the target's format must name the target.
+    advice = command_line.set(Context(target, None).command)
+    try:
+        destination = open_database(location, "create")
+    finally:
+        command_line.reset(advice)
+    with closing(destination):
         for study in found:
             total = len(source.read(partial(list_runs, selection=Selection(study.name))).rows)
             with progress(f"Copying {study.name}", total) as advance:

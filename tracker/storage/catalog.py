@@ -17,6 +17,7 @@ from tracker.identity import digest
 from tracker.layout import Layout
 from tracker.results import Yardstick, now
 from tracker.storage import models
+from tracker.storage.layouts import add_layout
 from tracker.storage.models import Configuration, Parameter, Problem, Run, Scoring, Study
 
 
@@ -71,7 +72,10 @@ def add_study(connection: Connection, name: str, correction: str | None = None) 
 def add_configuration(connection: Connection, study: int, spec: ConfigurationSpec) -> int:
     key = {"study_id": study, "digest": spec.digest}
     stored = select(Configuration).filter_by(**key)
+    # Without a layout, the definition's own senses must still reach the views.
+    layout = spec.layout or Layout.from_stored(spec.problem)
     if found := connection.execute(stored).first():
+        add_layout(connection, found.problem_id, layout)
         # Another spelling of the same settings is no new label.
         if {label.partition(":")[0] for label in (found.algorithm, spec.label)} != {
             spec.algorithm["name"]
@@ -87,6 +91,7 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
         kind=spec.problem["kind"],
         definition=spec.problem,
     )
+    add_layout(connection, problem, layout)
     configuration = find_or_insert(
         connection,
         Configuration,

@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, insert, select, text, update
+from sqlalchemy import Connection, delete, insert, select, text, update
 
 from tracker.errors import InputError
-from tracker.storage import catalog, models
+from tracker.storage import catalog, layouts, models
 from tracker.storage.bulk import insert_columns
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.deletion import delete_results
@@ -17,6 +19,7 @@ from tracker.storage.models import Run
 from tracker.storage.scorings import merge_scorings
 
 _BULK = (models.Generation, models.Point, models.CurvePoint)
+_BLOCKS = (models.DesignBlock, models.EvaluationBatch)
 _RUN_IDS = "pg_get_serial_sequence('tracker_runs', 'id')"
 
 log = logging.getLogger(__name__)
@@ -53,9 +56,11 @@ def _read_catalog(connection: Connection, study: int) -> dict[Any, list[dict[str
     configuration, scoring = models.Configuration, models.Scoring
     cells = select(configuration.id).filter_by(study_id=study)
     used = select(scoring.yardstick_id).where(scoring.configuration_id.in_(cells))
+    problems = cells.with_only_columns(configuration.problem_id)
     conditions: dict[Any, Any] = {
         models.Study: models.Study.id == study,
-        models.Problem: models.Problem.id.in_(cells.with_only_columns(configuration.problem_id)),
+        models.Problem: models.Problem.id.in_(problems),
+        **{part: part.problem_id.in_(problems) for part in layouts.PARTS},
         models.Yardstick: models.Yardstick.id.in_(used),
         configuration: configuration.study_id == study,
         models.Parameter: models.Parameter.configuration_id.in_(cells),
@@ -87,6 +92,9 @@ def _write_catalog(
     lock_catalog(connection)
     merge(models.Study, "study_id", "name")
     merge(models.Problem, "problem_id", "digest")
+    for part in layouts.PARTS:
+        for _, own in groupby(map(renumbered, rows[part]), itemgetter("problem_id")):
+            layouts.merge_part(connection, part, list(own))
     merge(models.Configuration, "configuration_id", "study_id", "digest")
     for row in map(renumbered, rows[models.Direction]):
         opposite = select(models.Direction).filter_by(**{**row, "maximised": not row["maximised"]})
@@ -111,7 +119,7 @@ def _insert_missing(connection: Connection, model: Any, rows: Sequence[dict[str,
 
 def _read_run(connection: Connection, run: int) -> dict[Any, Any]:
     found: dict[Any, Any] = {Run: _rows(connection, Run, Run.id == run)}
-    for model in (models.DesignBlock, models.Score):
+    for model in (*_BLOCKS, models.Score):
         found[model] = _rows(connection, model, model.run_id == run)
     for bulky in _BULK:
         result = connection.execute(select(bulky).filter_by(run_id=run))
@@ -141,6 +149,7 @@ def _write_run(
     is_wanted = twin is None or (twin.status != "finished" and run["status"] == "finished")
     if twin and is_wanted:
         delete_results(connection, twin.id)
+        connection.execute(delete(models.EvaluationBatch).filter_by(run_id=twin.id))
         connection.execute(update(Run).filter_by(id=twin.id).values({**run, "id": twin.id}))
     run_id = twin.id if twin else _insert_run(connection, run, last_id)
     if is_wanted:
@@ -149,11 +158,8 @@ def _write_run(
                 name: values for name, values in rows[model].items() if name != "run_id"
             }:
                 insert_columns(connection, model, {"run_id": run_id}, **columns)
-        _insert_missing(
-            connection,
-            models.DesignBlock,
-            [{**b, "run_id": run_id} for b in rows[models.DesignBlock]],
-        )
+        for blocks in _BLOCKS:
+            _insert_missing(connection, blocks, [{**b, "run_id": run_id} for b in rows[blocks]])
         _insert_missing(connection, models.Mirrored, rows[models.Mirrored])
     if is_wanted or (twin and twin.uid == run["uid"] and run["status"] == "finished"):
         _write_scores(connection, run_id, rows, yardsticks[run["configuration_id"]])

@@ -42,6 +42,13 @@ class Database:
         self._file = SqliteFile(location.path, read_only=read_only) if location.path else None
         self.engine = self._file.engine() if self._file else _postgres_engine(location)
         self._was_reachable = False
+        self.stand_in: Callable[[Connection], None] | None = None
+        """Begins each reading of a SQLite file that stays in an older format."""
+
+    @property
+    def is_guest(self) -> bool:
+        """Whether the file is one to leave exactly as it is."""
+        return bool(self._file and self._file.is_guest)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -66,6 +73,8 @@ class Database:
                 with self._file.watched(connection.connection.driver_connection):
                     # Taking the write lock at once avoids the upgrade that SQLite cannot wait for.
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+                    if self.stand_in:
+                        self.stand_in(connection)
                     yield connection
             else:
                 if not writing:

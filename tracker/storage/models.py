@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "tracker_schema_version"
 
 _CLUSTERED = {"sqlite_with_rowid": False}
@@ -61,6 +61,41 @@ class Problem(Base):
     name: Mapped[str]
     kind: Mapped[str]
     definition: Mapped[dict[str, Any]]
+
+
+class Objective(Base):
+    """This and the next two repeat a definition for SQL. Positions count from 1."""
+
+    __tablename__ = "tracker_objectives"
+
+    problem_id: Mapped[int] = _owner("problems")
+    position: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    sense: Mapped[str]
+    unit: Mapped[str | None]
+
+
+class Variable(Base):
+    __tablename__ = "tracker_variables"
+
+    problem_id: Mapped[int] = _owner("problems")
+    position: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    type: Mapped[str]
+    low: Mapped[float | None]
+    high: Mapped[float | None]
+    choices: Mapped[str | None]
+    """A JSON list, held only by the first variable that has it."""
+    choices_of: Mapped[int | None]
+    """That variable's position, in the others."""
+
+
+class Constraint(Base):
+    __tablename__ = "tracker_constraints"
+
+    problem_id: Mapped[int] = _owner("problems")
+    position: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
 
 
 class Front(Base):
@@ -192,6 +227,21 @@ class DesignBlock(Base):
     block: Mapped[int] = mapped_column(primary_key=True)
     points: Mapped[bytes]
     variables: Mapped[bytes]
+    encoding: Mapped[str | None]
+    """How the arrays are packed. Null, for not at all, is the only one that is read or written."""
+
+
+class EvaluationBatch(Base):
+    """Reserved for replaying a run: what one call of its problem was given, and gave."""
+
+    __tablename__ = "tracker_evaluations"
+
+    run_id: Mapped[int] = _owner("runs")
+    batch: Mapped[int] = mapped_column(primary_key=True)
+    size: Mapped[int]
+    """The number of rows in each of the two little-endian float64 arrays."""
+    variables: Mapped[bytes]
+    outputs: Mapped[bytes]
 
 
 class Score(Base):

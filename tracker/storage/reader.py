@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Executable, func, select
 
 from algorithms.core.record import NEVER, Designs, Points
 from structures.support.arrays import Floats
-from tracker.errors import InputError
+from tracker.errors import InputError, StorageError
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.storage import models, views
 from tracker.storage.leases import current_runs
@@ -66,8 +66,10 @@ def final_front(connection: Connection, run: int) -> Floats:
 
 
 def designs(connection: Connection, run: int) -> Designs:
-    query = select(DesignBlock.points, DesignBlock.variables).filter_by(run_id=run)
+    query = select(DesignBlock).filter_by(run_id=run)
     blocks = connection.execute(query.order_by(DesignBlock.block)).all()
+    for block in blocks:
+        _require_plain(run, block.encoding)
     numbers = np.frombuffer(b"".join(block.points for block in blocks), dtype="<i4")
     values = np.frombuffer(b"".join(block.variables for block in blocks), dtype="<f8")
     return Designs(numbers, values.reshape(len(numbers), -1 if len(numbers) else 0))
@@ -78,7 +80,9 @@ def widths(connection: Connection, run: int) -> tuple[int, int]:
     first = connection.execute(select(Point).filter_by(run_id=run, point=0)).first()
     further = len(json.loads(first.further_objectives or "[]")) if first else 0
     sizes = select(func.length(DesignBlock.variables), func.length(DesignBlock.points))
-    values, numbers = connection.execute(sizes.filter_by(run_id=run, block=0)).first() or (0, 1)
+    block = sizes.filter_by(run_id=run, block=0).add_columns(DesignBlock.encoding)
+    values, numbers, encoding = connection.execute(block).first() or (0, 1, None)
+    _require_plain(run, encoding)
     return (2 + (first.f3 is not None) + further if first else 0), values // (2 * numbers)
 
 
@@ -144,6 +148,14 @@ def objective_count(connection: Connection, configuration: int) -> int:
 
 def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any]:
     return connection.execute(select(Problem.definition).filter_by(id=problem_id)).scalar_one()
+
+
+def _require_plain(run: int, encoding: str | None) -> None:
+    if encoding is not None:
+        raise StorageError(
+            f"the designs of run {run} are stored as '{encoding}', which this release cannot "
+            "read. Install a newer truss-tracker."
+        )
 
 
 def _point_values(

@@ -1,7 +1,9 @@
 """Open a database of the right format; create and upgrade the schema."""
 
-import sqlite3
-from contextlib import closing
+import logging
+import os
+from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -9,9 +11,11 @@ from sqlalchemy import Connection, column, inspect, select, table
 
 from tracker.errors import StorageError
 from tracker.locations import Location
-from tracker.results import now
+from tracker.storage.backups import backed_up, backup_name
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.models import REVISION, VERSION_TABLE
+from tracker.storage.stand_ins import stand_in_for_upgrades
+from tracker.table import command, command_line
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 MIGRATIONS = next(
@@ -20,9 +24,11 @@ MIGRATIONS = next(
     if folder.is_dir()
 )
 
+log = logging.getLogger(__name__)
+
 
 def open_database(location: Location, mode: Literal["read", "write", "create"]) -> Database:
-    """Only `create` makes a database. No mode upgrades one."""
+    """Only `create` makes a database. An older SQLite file is upgraded, or else read as it is."""
     if location.path and not location.path.exists():
         if mode != "create":
             raise _no_database(location)
@@ -37,10 +43,7 @@ def open_database(location: Location, mode: Literal["read", "write", "create"]) 
             raise _no_database(location)
         if revision != REVISION:
             refuse_newer(location, revision)
-            raise StorageError(
-                f"{location} has format {revision}, and this release uses {REVISION}. "
-                "Run `tracker db upgrade`."
-            )
+            _catch_up(database, revision, is_reading=mode == "read")
     except BaseException:
         database.close()
         raise
@@ -85,26 +88,86 @@ def upgrade(location: Location) -> tuple[str | None, Path | None]:
     if revision in (None, REVISION):
         return revision, None
     refuse_newer(location, str(revision))
+    backup = location.path and backup_name(location.path, str(revision))
     with closing(Database(location)) as database:
-        database.write(lock_catalog)  # Whoever may not write learns it before a backup is made.
-        backup = _back_up(location.path, str(revision)) if location.path else None
-        database.write(migrate)
-    return revision, backup
+        try:
+            old = database.write(partial(_upgrade, location=location, backup=backup))
+        except StorageError as error:
+            # Or else each command would leave another.
+            if backup and os.path.lexists(backup) and revision_at(location) == revision:
+                backup.unlink()
+            raise StorageError(
+                f"{location} has format {revision}, and was not upgraded to {REVISION}: {error}"
+            ) from None
+    return old, None if old == REVISION else backup
 
 
 def migrate(connection: Connection) -> None:
     """Apply the missing revisions inside the caller's transaction."""
-    from alembic import command
-    from alembic.config import Config
+    _lock_schema(connection)
+    _apply_revisions(connection)
 
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+
+def upgrade_command(location: Location) -> str:
+    """A program's own database is not the one that the command line would find."""
+    return command(*(() if command_line.get() else ("--db", str(location))), "db", "upgrade")
+
+
+def _catch_up(database: Database, revision: str, *, is_reading: bool) -> None:
+    location = database.location
+    if not location.path:
+        raise StorageError(
+            f"{location} has format {revision}, and this release uses {REVISION}. Run "
+            f"{upgrade_command(location)}, after which everyone who shares it needs this release."
+        )
+    if not (is_reading and database.is_guest):
+        try:
+            if backup := upgrade(location)[1]:
+                log.warning(
+                    f"{location} was upgraded from format {revision} to {REVISION}, which earlier "
+                    f"releases cannot open. The backup is {backup}"
+                )
+            return
+        except StorageError as error:
+            if not is_reading:
+                raise
+            log.warning(f"Reading the database as it is. {error}")
+    database.stand_in = stand_in_for_upgrades(MIGRATIONS, partial(_known_revision, location))
+
+
+def _upgrade(connection: Connection, location: Location, backup: Path | None) -> str:
+    """One lock spans the backup and the change, so whoever waited for it finds nothing to do."""
+    _lock_schema(connection)
+    if (revision := _known_revision(location, connection)) != REVISION:
+        # A file that refuses writes may still grant the lock. Learn that before copying it.
+        connection.exec_driver_sql(f"UPDATE {VERSION_TABLE} SET version_num = version_num")
+        with backed_up(location.path, backup) if location.path and backup else nullcontext():
+            _apply_revisions(connection)
+    return revision
+
+
+def _known_revision(location: Location, connection: Connection) -> str:
+    if (revision := stored_revision(connection)) is None:
+        raise _no_database(location)
+    refuse_newer(location, revision)
+    return revision
+
+
+def _lock_schema(connection: Connection) -> None:
     lock_catalog(connection)
     if connection.dialect.name == "sqlite":
         # Rebuilding a table drops it, which would cascade. The setting is fixed in a transaction.
         for statement in ("COMMIT", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"):
             connection.exec_driver_sql(statement)
-    command.upgrade(config, "head")
+
+
+def _apply_revisions(connection: Connection) -> None:
+    import alembic.command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    alembic.command.upgrade(config, "head")
 
 
 def _create(database: Database) -> str | None:
@@ -117,17 +180,6 @@ def _create(database: Database) -> str | None:
     database.write(migrate)
     database.close()  # The next connection has its foreign keys on again.
     return database.read(stored_revision)
-
-
-def _back_up(path: Path, revision: str) -> Path:
-    backup = path.with_name(f"{path.name}.{revision}.{now():%Y%m%dT%H%M%S%f}.backup")
-    try:
-        with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(backup)) as target:
-            source.backup(target)
-    except sqlite3.Error as error:
-        backup.unlink(missing_ok=True)
-        raise StorageError(f"cannot back up {path}: {error}. It was not upgraded.") from None
-    return backup
 
 
 def _no_database(location: Location) -> StorageError:

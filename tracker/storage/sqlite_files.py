@@ -28,13 +28,13 @@ class SqliteFile:
     def __init__(self, path: Path, *, read_only: bool) -> None:
         self._path, self._read_only = path, read_only
         self._wal, self._shm = Path(f"{path}-wal"), Path(f"{path}-shm")
-        self._is_guest = path.exists() and (
+        self.is_guest = path.exists() and (
             not os.access(path, os.W_OK)
             or (read_only and not (_is_ours(path) and os.access(path.parent, os.W_OK)))
         )
 
     def engine(self) -> Engine:
-        if self._is_guest:
+        if self.is_guest:
             # How a guest may read depends on who else is there, so it looks anew each time.
             return create_engine("sqlite:///file", creator=self._visit, poolclass=NullPool)
         return create_engine("sqlite:///file", creator=self._enter)
@@ -114,7 +114,7 @@ class SqliteFile:
         try:
             for pragma in (*pragmas, "PRAGMA foreign_keys = ON", "PRAGMA synchronous = FULL"):
                 connection.execute(pragma)
-            connection.execute(f"PRAGMA query_only = {int(self._read_only or self._is_guest)}")
+            connection.execute(f"PRAGMA query_only = {int(self._read_only or self.is_guest)}")
         except BaseException:
             connection.close()
             raise

@@ -7,23 +7,26 @@ from typing import Any
 from sqlalchemy import func, select
 
 from tracker.locations import Location
+from tracker.storage.database import Database
 from tracker.storage.leases import current_runs
 from tracker.storage.models import REVISION, Study
-from tracker.storage.schema import open_database, refuse_newer, revision_at
+from tracker.storage.schema import open_database, refuse_newer, revision_at, upgrade_command
 
 
 def database_status(location: Location) -> dict[str, Any]:
+    """It upgrades nothing, so it asks only for what every format has."""
     revision = revision_at(location)
-    facts = {"database": str(location), "format": revision, "release_format": REVISION}
-    if revision not in (None, REVISION):
-        refuse_newer(location, str(revision))
-        return {**facts, "state": "needs `tracker db upgrade`"}
-    with closing(open_database(location, "read")) as database:
+    if revision is None:
+        open_database(location, "read").close()  # It says that there is none.
+    refuse_newer(location, revision or REVISION)
+    with closing(Database(location, read_only=True)) as database:
         statuses = database.read(lambda c: Counter(c.scalars(select(current_runs(c).c.status))))
         in_postgres = select(func.pg_database_size(func.current_database()))
         return {
-            **facts,
-            "state": "up to date",
+            "database": str(location),
+            "format": revision,
+            "release_format": REVISION,
+            "state": "up to date" if revision == REVISION else _prospect(database),
             "bytes": location.path.stat().st_size
             if location.path
             else database.rows(in_postgres)[0][0],
@@ -31,3 +34,11 @@ def database_status(location: Location) -> dict[str, Any]:
             "runs": statuses.total(),
             **{status: statuses[status] for status in ("queued", "running", "finished", "failed")},
         }
+
+
+def _prospect(database: Database) -> str:
+    if not database.location.path:
+        return f"needs {upgrade_command(database.location)}"
+    if database.is_guest:
+        return "will be read as it is, and upgraded when its owner or a writer can do so"
+    return "will be backed up and upgraded by the next command"
