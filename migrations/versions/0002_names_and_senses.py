@@ -30,6 +30,7 @@ EACH_OBJECTIVE = {
     },
 }
 _RUNS = "tracker_runs r JOIN tracker_configurations c ON c.id = r.configuration_id"
+_LAST = "(SELECT max(generation) FROM tracker_generations WHERE run_id = r.id)"
 # CROSS JOIN tells SQLite to go from runs to their points. `0 - x` gives no negative zero.
 VIEWS = {
     "objective_values": """
@@ -60,11 +61,9 @@ VIEWS = {
         FROM {runs} JOIN tracker_constraints g ON g.problem_id = c.problem_id
     """,
     "run_progress": """
-        SELECT r.id AS run_id,
-               (SELECT max(generation) FROM tracker_generations WHERE run_id = r.id) AS generation,
-               CASE WHEN r.status <> 'finished'
-                     AND EXISTS (SELECT 1 FROM tracker_generations WHERE run_id = r.id)
-                    THEN 1 ELSE 0 END AS is_partial
+        SELECT r.id AS run_id, {last} AS generation,
+               CASE WHEN r.status <> 'finished' AND {last} IS NOT NULL THEN 1 ELSE 0 END
+                   AS is_partial
         FROM tracker_runs r
     """,
 }
@@ -93,7 +92,7 @@ def _add(connection: sa.Connection, *, temporary: bool) -> None:
     tables = _tables(temporary=temporary)
     for table in tables.values():
         connection.execute(sa.schema.CreateTable(table))
-    parts = {"runs": _RUNS, **EACH_OBJECTIVE[connection.dialect.name]}
+    parts = {"runs": _RUNS, "last": _LAST, **EACH_OBJECTIVE[connection.dialect.name]}
     for name, query in VIEWS.items():
         kind = "TEMP VIEW" if temporary else "VIEW"
         connection.exec_driver_sql(f"CREATE {kind} {name} AS {query.format(**parts)}")

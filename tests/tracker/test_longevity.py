@@ -10,31 +10,21 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import ROOT, Cli
+from tests.support.formats import edit, query
 from tests.support.results import import_values, old_database
 from tracker.storage import models, schema
 
 FORMATS = ROOT / "tests/data/formats"
 
 
-def edit(path, statement):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        connection.execute(statement)
-
-
 def dump(path):
-    with closing(sqlite3.connect(path)) as connection:
-        tables = [table.name for table in models.Base.metadata.sorted_tables]
-        return {
-            name: sorted(connection.execute(f"SELECT * FROM {name}"), key=str) for name in tables
-        }
+    tables = [table.name for table in models.Base.metadata.sorted_tables]
+    return {name: sorted(query(path, f"SELECT * FROM {name}"), key=str) for name in tables}
 
 
-@pytest.mark.parametrize(
-    "revision", sorted(path.name[:4] for path in (schema.MIGRATIONS / "versions").glob("*.py"))
-)
+@pytest.mark.parametrize("revision", sorted(p.name[:4] for p in FORMATS.glob("????.db.gz")))
 def test_every_released_format_opens_whole(revision):
     cli = old_database(revision)
-    cli("db", "upgrade")
     for command, expected in json.loads(
         gzip.decompress((FORMATS / f"{revision}.json.gz").read_bytes())
     ):
@@ -89,29 +79,28 @@ def test_a_newer_format_is_refused_untouched():
 
 @pytest.fixture
 def next_release(monkeypatch, tmp_path):
-    """Call it with the body of a second revision."""
+    """Call it with the body of one more revision."""
 
     def release(body):
         folder = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
-        (folder / "versions/0002_next.py").write_text(
+        (folder / "versions/0003_next.py").write_text(
             f"import sqlalchemy as sa\nfrom alembic import op\n"
-            f"revision, down_revision = '0002', '0001'\ndef upgrade():\n    {body}"
+            f"revision, down_revision = '0003', '0002'\ndef upgrade():\n    {body}"
         )
         monkeypatch.setattr(schema, "MIGRATIONS", folder)
         for module in ("schema", "models", "status"):
-            monkeypatch.setattr(f"tracker.storage.{module}.REVISION", "0002")
+            monkeypatch.setattr(f"tracker.storage.{module}.REVISION", "0003")
 
     return release
 
 
 def test_an_upgrade_is_backed_up_and_rebuilding_a_table_keeps_its_children(next_release):
-    cli, before = old_database(), dump("old.db")
+    (cli := old_database())("db", "upgrade")
+    before = dump("old.db")
     next_release("with op.batch_alter_table('tracker_yardsticks', recreate='always'): pass")
-    assert "tracker db upgrade" in cli.refuses("runs")
-    assert cli.json("db", "status")[0]["state"].startswith("needs")
-    cli("db", "upgrade")
-    assert cli.json("db", "status")[0]["format"] == "0002"
-    (backup,) = Path().glob("old.db.0001.*.backup")
+    cli("runs")
+    assert cli.json("db", "status")[0]["format"] == "0003"
+    (backup,) = Path().glob("old.db.0002.*.backup")
     assert dump(backup) == dump("old.db") == before
 
 
@@ -119,14 +108,37 @@ def test_a_failed_upgrade_changes_nothing(any_cli, next_release):
     import_values(any_cli, {("p", "a"): [1]})
     next_release("op.execute('DROP VIEW run_results'); op.execute('nonsense')")
     any_cli.refuses("db", "upgrade")
-    assert any_cli.json("db", "status")[0]["format"] == "0001"
+    assert any_cli.json("db", "status")[0]["format"] == "0002"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schema, "REVISION", "0001")
+        patch.setattr(schema, "REVISION", "0002")
         assert len(any_cli.json("runs")) == 1
 
 
+def with_reserved_storage():
+    """The old database with what nothing writes yet: a log, and designs in another encoding."""
+    (cli := old_database())("db", "upgrade")
+    edit("old.db", "INSERT INTO tracker_evaluations VALUES (2, 0, 1, x'01', x'02')")
+    edit("old.db", "UPDATE tracker_designs SET encoding = 'later' WHERE run_id = 2")
+    return cli
+
+
+def test_designs_in_an_unknown_encoding_are_refused():
+    cli = with_reserved_storage()
+    for command in ("front 2", "pick 10c --study computed", "export fronts --designs -o out.csv"):
+        assert "run 2 are stored as 'later'" in cli.refuses(*command.split())
+    assert cli.json("front", 1)
+
+
+def test_a_finished_run_replaces_its_twins_log():
+    (source := with_reserved_storage())("db", "copy", "twin.db", "--study", "computed")
+    edit("twin.db", "UPDATE tracker_runs SET status = 'failed' WHERE id = 2")
+    edit("twin.db", "UPDATE tracker_evaluations SET batch = 5")
+    source("db", "copy", "twin.db", "--study", "computed")
+    assert query("twin.db", "SELECT * FROM tracker_evaluations") == [(2, 0, 1, b"\1", b"\2")]
+
+
 def test_a_copy_to_postgres_and_back_loses_nothing(postgres):
-    old_database()("db", "copy", postgres)
+    with_reserved_storage()("db", "copy", postgres)
     assert "copied 0 runs" in Cli("old.db")("db", "copy", postgres, "--study", "computed").err
     Cli(postgres)("db", "copy", "back.db")
     assert dump("back.db") == dump("old.db")
@@ -158,7 +170,7 @@ def test_an_unfinished_run_is_never_copied_onto_a_deleted_runs_id(any_cli):
 
 
 def test_delete_asks_first_and_leaves_nothing_behind(any_cli):
-    old_database()("db", "copy", any_cli.db, "--study", "computed")
+    with_reserved_storage()("db", "copy", any_cli.db, "--study", "computed")
     for answer in ("n\n", ""):
         assert any_cli.attempt("delete", stdin=answer).code == 1
     assert "no run 99" in any_cli.refuses("delete", 1, 99, "--yes")
@@ -179,6 +191,10 @@ def test_delete_asks_first_and_leaves_nothing_behind(any_cli):
         "designs",
         "scores",
         "curves",
+        "objectives",
+        "variables",
+        "constraints",
+        "evaluations",
     ):
         assert any_cli.sql(f"SELECT count(*) FROM tracker_{table}") == [(0,)]
 

@@ -13,6 +13,8 @@ import pytest
 from sqlalchemy import text
 
 from tests.support.commands import STARTED, Cli
+from tests.support.formats import dump, edit, new_views
+from tests.support.results import old_database
 from tracker import Tracker
 from tracker.locations import database_location
 from tracker.storage.schema import open_database
@@ -174,6 +176,53 @@ def test_another_users_side_files_are_named(path):
         Path(f"{path}{suffix}").unlink()
     with acting_as(OWNER):
         Cli(path)("delete", 1, "--yes")
+
+
+READING = (
+    "runs",
+    "show 1",
+    "front 5",
+    "pick 10c --study computed",
+    "compare --study computed",
+    "profile --study computed",
+)
+
+
+def answers(cli, copy):
+    cli("db", "copy", copy)
+    return [cli.json(*command.split()) for command in READING], new_views(cli), dump(copy)
+
+
+@pytest.mark.parametrize("obstacle", ["file", "folder", pytest.param("owner", marks=two_users)])
+def test_an_older_format_is_read_as_if_upgraded_and_left_as_it_is(path, obstacle):
+    upgraded = old_database()
+    path.write_bytes(before := Path("old.db").read_bytes())
+    expected = answers(upgraded, "copy.db")
+    path.chmod(0o444 if obstacle == "file" else 0o666)
+    path.parent.chmod(0o555 if obstacle == "folder" else 0o1777)
+    with tempfile.TemporaryDirectory() as elsewhere:
+        Path(elsewhere).chmod(0o777)
+        with acting_as(GUEST if obstacle == "owner" else OWNER):
+            assert answers(cli := Cli(path), f"{elsewhere}/copy.db") == expected
+            assert "read as it is" in cli.json("db", "status")[0]["state"]
+            assert "read-only and runs one" in cli.refuses("sql", "DELETE FROM tracker_objectives")
+            if obstacle != "owner":
+                assert f"{obstacle} is read-only" in cli.refuses("delete", 1, "--yes")
+    assert (files(path), path.read_bytes()) == (["tracker.db"], before)
+
+
+@two_users
+def test_a_guest_follows_its_owners_upgrade(path):
+    old_database()
+    path.write_bytes(Path("old.db").read_bytes())
+    names = text("SELECT DISTINCT name FROM run_constraints")
+    with acting_as(GUEST):
+        database = open_database(database_location(path), "read")
+        assert database.rows(names) == [("stress",)]
+    Cli(path)("db", "upgrade")
+    edit(path, "UPDATE tracker_constraints SET name = 'new'")
+    with acting_as(GUEST):
+        assert database.rows(names) == [("new",)]
 
 
 def test_sqlite_gets_only_the_path_by_position(monkeypatch, original):

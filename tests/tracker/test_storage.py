@@ -12,6 +12,7 @@ from sqlalchemy import inspect
 
 from algorithms.core.record import Designs, History, Points, Record
 from tests.support.commands import require_tool
+from tests.support.formats import NEW_VIEWS
 from tests.support.postgres import PROGRAMS
 from tracker import StorageError
 from tracker.locations import database_location
@@ -22,6 +23,7 @@ from tracker.storage.schema import MIGRATIONS, open_database
 from tracker.storage.writer import store_outcome
 
 VIEWS = ("run_results", "run_parameters", "run_history", "archive_points", "run_indicators")
+VIEWS += NEW_VIEWS
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from tracker.errors import InputError, StorageError, missing_extra
 from tracker.locations import Location, redact
-from tracker.storage.sqlite_files import FileChanged, SqliteFile
+from tracker.storage.sqlite_files import NO_ROOM_FOR_INDEX, FileChanged, SqliteFile
 
 PATIENCE_SECONDS = 600
 """How long a transaction waits for a locked file or a lost server."""
@@ -117,7 +117,7 @@ class Database:
         code, reason = getattr(error, "sqlstate", None) or _sqlite_code(error), first_line(error)
         if code == "SQLITE_NOTADB":
             return StorageError(f"{self.location} is not a SQLite database.")
-        if code in ("SQLITE_FULL", "53100", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"):
+        if code in ("SQLITE_FULL", "53100", "SQLITE_IOERR_WRITE", *NO_ROOM_FOR_INDEX):
             return StorageError(
                 f"cannot write to {self.location}: the disk is full or refuses writes ({reason}). "
                 "What was stored is intact. Free some space and repeat the command."

@@ -121,6 +121,7 @@ def _catch_up(database: Database, revision: str, *, is_reading: bool) -> None:
             f"{upgrade_command(location)}, after which everyone who shares it needs this release."
         )
     if not (is_reading and database.is_guest):
+        database.close()  # Connections in one process share an index, even a read-only one.
         try:
             if backup := upgrade(location)[1]:
                 log.warning(

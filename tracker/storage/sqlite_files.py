@@ -14,6 +14,8 @@ from pathlib import Path
 
 from sqlalchemy import Engine, NullPool, create_engine
 
+NO_ROOM_FOR_INDEX = ("SQLITE_IOERR_SHMOPEN", "SQLITE_IOERR_SHMSIZE")
+
 
 class FileChanged(sqlite3.OperationalError):
     """A writer came or went under a guest, who must read again."""
@@ -70,7 +72,12 @@ class SqliteFile:
             # From a program that read the file while it was read-only.
             with suppress(OSError):
                 leftover.chmod(stat.S_IMODE(self._path.stat().st_mode))
-        return self._connect("?mode=rw" if self._read_only else "")
+        try:
+            return self._connect("?mode=rw" if self._read_only else "")
+        except sqlite3.OperationalError as error:
+            if not (self._read_only and error.sqlite_errorname in NO_ROOM_FOR_INDEX):
+                raise
+            return self._connect("?mode=ro&readonly_shm=1")  # It keeps the index in memory.
 
     def _visit(self) -> sqlite3.Connection:
         before = self._state()
