@@ -24,7 +24,7 @@ class Yardstick:
     """A region of interest and a reference front, both in the objectives' own units."""
 
     kind: str
-    """Where the front is from: `best-known` or `pooled`; `imported` if scored elsewhere."""
+    """Where the front is from: `best-known`, `pooled`, `file`; `imported` if scored elsewhere."""
     ideal: Floats
     nadir: Floats
     front: Floats

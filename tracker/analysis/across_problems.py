@@ -103,7 +103,7 @@ def _centres(
             notes.append(f"{indicator}: left out for a missing cell: {', '.join(partial)}.")
         problems = [problem for problem in rows if problem not in partial]
         if independent:
-            problems = _largest_budgets(samples, problems, notes)
+            problems = largest_budgets(samples, problems, notes)
         if complete := [rows[problem] for problem in problems]:
             floor = noise_floor(indicator)
             found[indicator] = np.array([levelled(np.array(r), absolute=floor) for r in complete])
@@ -112,7 +112,7 @@ def _centres(
     return found
 
 
-def _largest_budgets(samples: Samples, rows: list[str], notes: list[str]) -> list[str]:
+def largest_budgets(samples: Samples, rows: list[str], notes: list[str]) -> list[str]:
     """One row of each problem. Its other budgets would count the same evidence again."""
 
     def effort(row: str) -> tuple[int, int]:

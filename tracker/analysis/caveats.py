@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, func, select
 
+from tracker.indicators.plausibility import doubt_about_front
+from tracker.indicators.regions import FILE
 from tracker.problems.kinds import open_problem
 from tracker.results import DEFAULT_YARDSTICK, is_one_budget
 from tracker.storage import reader
@@ -89,6 +91,8 @@ def _on_yardsticks(
             )
         if kind == "best-known" and len(ideal) == 2:
             yield from _on_beating(own)
+        if kind == FILE and (doubt := _on_given_front(own, len(ideal))):
+            yield doubt
         if kind == "pooled":
             definition = reader.problem_definition(connection, own[0].cell.problem_id)
             layout = open_problem(definition).layout_for(len(ideal), 0)
@@ -131,6 +135,14 @@ def _on_beating(row: list["Sample"]) -> Iterator[str]:
                 f"a run of {sample.cell.algorithm} has {share:.2f} times the best known front's "
                 "hypervolume. Check its units, and that its points are feasible."
             )
+
+
+def _on_given_front(row: list["Sample"], objectives: int) -> str | None:
+    shares, distances = (
+        [value for sample in row for value in sample.values.get(name, [])]
+        for name in ("hypervolume_share", "igd_plus")
+    )
+    return doubt_about_front(shares, distances, objectives)
 
 
 def _on_noise(ideal: list[float], nadir: list[float], names: list[str]) -> Iterator[str]:

@@ -6,12 +6,13 @@ import click
 
 from tracker.cli import options
 from tracker.cli.context import Context, emit, samples, say
-from tracker.cli.statistics import emit_comparison
+from tracker.cli.statistics import emit_comparison, emit_ranking
 from tracker.errors import InputError
 from tracker.table import counted
 from tracker.tracebacks import cause
 
 if TYPE_CHECKING:
+    from tracker.analysis.samples import Samples
     from tracker.execution.runner import RunSummary
 
 
@@ -107,14 +108,31 @@ def run(
         encoding=encoding,
     )
     try:
-        emit_comparison(compare(samples(context.open(), {"study": summary.study})), form)
+        found = samples(context.open(), {"study": summary.study})
+        emit_comparison(compare(found), form)
     except InputError as error:
         say(f"No comparison: {error}")
+    else:
+        if any(entry.sweep for entry in spec.algorithms):
+            _rank_variants(context, found, form)
     if summary.failed:
         _report_failures(context, summary)
         return 1
     _suggest(context, summary.study, mirrored=mirror is not None and not mirror.fault)
     return 0
+
+
+def _rank_variants(context: Context, found: "Samples", form: str) -> None:
+    from tracker.reporting.formats import MACHINE_FORMATS
+
+    try:
+        if form not in MACHINE_FORMATS:  # Those stay one table.
+            emit_ranking(context.open(), found, form, "mean", is_alone=False)
+    except InputError as error:
+        say(f"No ranking: {error}")
+    else:
+        again = context.command("compare", "--study", found.study.name, "--ranking")
+        say(f"For the ranking of the variants alone: `{again}`")
 
 
 def _report_failures(context: Context, summary: "RunSummary") -> None:

@@ -14,6 +14,8 @@ from tracker.results import OPEN_MARGIN, Yardstick
 
 DEFAULT_WIDTH = math.sqrt(3)
 """A derived nadir is this many times the front point that the reference point aims at."""
+FILE = "file"
+"""The kind of a yardstick whose front the user gave."""
 MOST_FRONT_POINTS = 20_000
 _DENSE_POINTS = 200_000
 _MOST_OBJECTIVES_EXACT = 4
@@ -112,7 +114,7 @@ def make_yardstick(
     if kind == "pooled":
         rows, weights = even_sample((inside - ideal) / (nadir - ideal))
         inside, options["weights"] = inside[rows], [float(f"{w:.6g}") for w in weights.tolist()]
-    elif len(inside) > MOST_FRONT_POINTS:
+    elif kind != FILE and len(inside) > MOST_FRONT_POINTS:
         inside = inside[np.linspace(0, len(inside) - 1, MOST_FRONT_POINTS).round().astype(int)]
     best = hypervolume((dense - ideal) / (nadir - ideal), 1 + OPEN_MARGIN * is_open)
     return Yardstick(kind, ideal, nadir, np.ascontiguousarray(inside), best or None, options)

@@ -8,6 +8,7 @@ from typing import Any
 
 from structures.definition import Region
 from structures.model import Truss
+from structures.support.arrays import Floats
 from tracker.errors import InputError, unknown
 from tracker.identity import checked_name
 from tracker.layout import Layout
@@ -35,6 +36,8 @@ class ProblemChoice:
     truss: Truss | None = None
     benchmark: Benchmark | None = None
     """This and `truss` are for programs written against release 1.0. We ask `model`."""
+    front: Floats | None = field(default=None, kw_only=True, compare=False, repr=False)
+    """A reference front that the user gave. Like the ROI, it is no part of the definition."""
     opened: Problem | None = field(default=None, kw_only=True, compare=False, repr=False)
     """The model, where it is at hand and need not be made from the body."""
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from sqlalchemy import select
 
+from tracker.indicators.regions import FILE
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.results import DEFAULT_YARDSTICK, Yardstick
-from tracker.scoring import pooling
+from tracker.scoring import file_fronts, pooling
 from tracker.scoring.applying import apply_yardstick
 from tracker.scoring.archives import archived_runs
 from tracker.storage import reader
@@ -25,17 +26,28 @@ def score_by_default(
 ) -> None:
     """Give each configuration's runs their default scores. No yardstick means the pooled front.
 
+    A front from a file, new or stored, holds for all the study's runs on its problem.
     With `keep_region`, a problem without an ROI of its own keeps the kind that the study has.
     """
     pooled: dict[tuple[int, int], ProblemChoice] = {}
+    from_files: dict[tuple[int, int], Yardstick | None] = {}
+    keys = select(Configuration.study_id, Configuration.problem_id)
     for configuration, (problem, yardstick) in wanted.items():
-        if yardstick is None:
-            keys = select(Configuration.study_id, Configuration.problem_id)
-            for study, problem_id in database.rows(keys.filter_by(id=configuration)):
+        for study, problem_id in database.rows(keys.filter_by(id=configuration)):
+            if yardstick and yardstick.kind == FILE:
+                from_files[study, problem_id] = yardstick
+            elif (study, problem_id) not in from_files:
+                from_files[study, problem_id] = file_fronts.default_of(database, study, problem_id)
+            if from_files[study, problem_id]:
+                continue
+            if yardstick is None:
                 pooled[study, problem_id] = problem
-        else:
-            runs = archived_runs(database, [configuration])
-            apply_yardstick(database, runs, yardstick, DEFAULT_YARDSTICK)
+            else:
+                runs = archived_runs(database, [configuration])
+                apply_yardstick(database, runs, yardstick, DEFAULT_YARDSTICK)
+    for (study, problem_id), yardstick in from_files.items():
+        if yardstick:
+            file_fronts.make_default(database, study, problem_id, yardstick)
     for (study, problem_id), problem in pooled.items():
         old = database.read(partial(reader.problem_yardstick, study=study, problem_id=problem_id))
         framing = pooling.own_framing(problem)

@@ -39,7 +39,7 @@ def own_framing(problem: ProblemChoice, width: float = DEFAULT_WIDTH) -> Framing
 
 def framing_of(yardstick: Yardstick) -> Framing:
     """What gives a new pool the same kind of region."""
-    region: float | str = yardstick.options.get("region", GIVEN)
+    region: float | str = yardstick.options.get("region", yardstick.options.get("framing", GIVEN))
     if yardstick.is_unevenly_pooled and yardstick.starts_at_its_front:
         return DEFAULT_WIDTH
     if region == GIVEN:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from tracker.identity import digest
 from tracker.indicators import regions, wishes
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.results import Yardstick
+from tracker.scoring import file_fronts
 from tracker.scoring.fronts import best_known_front
+from tracker.scoring.namesakes import namesakes
 from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.table import command
@@ -30,6 +33,8 @@ def complete(
     """Pick a reference point if there is none. No yardstick means that the front is pooled."""
     if not problem.reference_points:
         problem = _with_automatic_wish(problem, database, study, pilot)
+    if given := file_fronts.yardstick_for(problem, database, study):
+        return problem, given
     yardstick = best_known_yardstick(problem, database)
     if yardstick and study and not problem.roi and (yardstick.options or problem.objectives > 3):
         yardstick = _unless_scored_already(yardstick, problem, database, study)
@@ -68,16 +73,44 @@ def _with_automatic_wish(
     problem: ProblemChoice, database: Database, study: str | None, pilot: Pilot | None
 ) -> ProblemChoice:
     """A study keeps the wish that was once chosen for it, so that its runs are found again."""
+    if (front := file_fronts.front_for(problem, database, study)) is not None:
+        return _with_wish_beside_file(problem, front, database, study)
     known = best_known_front(problem, database)
     choices = (replace(problem, reference_points=[p]) for p in _automatic_wishes(problem, known))
     chosen, why = next(choices, None), "near the middle of its front"
     if chosen is None:
         return _with_wish_of_its_runs(problem, database, study, pilot)
     stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
-    earlier = (choice for choice in choices if digest(choice.definition) in stored)
+    from_files = (
+        replace(problem, reference_points=[p]) for p in _wishes_from_files(problem, database, study)
+    )
+    earlier = (c for c in chain(choices, from_files) if digest(c.definition) in stored)
     if stored and digest(chosen.definition) not in stored and (kept := next(earlier, None)):
         chosen, why = kept, _AS_BEFORE
     return _announced(chosen, why)
+
+
+def _with_wish_beside_file(
+    problem: ProblemChoice, front: Floats, database: Database, study: str | None
+) -> ProblemChoice:
+    """The file gives the wish only where the study has none, so that editing it repeats no run."""
+    others = namesakes(database, study, problem.name)
+    same = [n.problem for n in others if n.problem.body == problem.body]
+    held = [earlier.reference_points for earlier in same if earlier.reference_points]
+    if not held:
+        chosen = replace(problem, reference_points=[wishes.central_wish(front)])
+        return _announced(chosen, "near the middle of the given front")
+    if len(held) > 1:  # Some were typed.
+        own = _automatic_wishes(problem, best_known_front(problem, database))
+        automatic = [[p] for p in chain(own, _wishes_from_files(problem, database, study))]
+        held = [points for points in held if points in automatic] or held
+    return _announced(replace(problem, reference_points=held[0]), _AS_BEFORE)
+
+
+def _wishes_from_files(
+    problem: ProblemChoice, database: Database, study: str | None
+) -> Iterator[list[float]]:
+    yield from map(wishes.central_wish, file_fronts.fronts_ever_given(problem, database, study))
 
 
 def _with_wish_of_its_runs(

@@ -39,6 +39,15 @@ class AlgorithmChoice:
     """Those after the colon. They are part of the name, so no problem overrides them."""
     instance: Algorithm | None = None
     """One that its settings cannot rebuild, and that therefore runs as it is."""
+    swept: frozenset[str] = frozenset()
+    """The settings that a sweep gave it, in lower case. No problem overrides them either."""
+    family: str = ""
+    """The label of that sweep's entry."""
+
+    @property
+    def names(self) -> list[str]:
+        """Those under which a problem may have settings for it."""
+        return list(filter(None, (self.name, self.label, self.family)))
 
     def definition(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The stored form, with every setting resolved."""
@@ -72,6 +81,11 @@ def choose_algorithm(entry: AlgorithmEntry, varying: Collection[str] = ()) -> Al
     return AlgorithmChoice(
         name, label, kind, version, None if is_built_in else source, given, pinned, instance
     )
+
+
+def fixed_settings(entry: AlgorithmEntry) -> set[str]:
+    """The names of those in `settings`, after the colon or on the instance, in lower case."""
+    return {key.lower() for key in (*entry.settings, *_locate(entry.name)[2])}
 
 
 def build_algorithm(definition: Mapping[str, Any]) -> Algorithm:

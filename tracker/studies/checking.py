@@ -1,5 +1,6 @@
 """Check a whole study, and resolve its problems and each algorithm's settings on them."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,10 +10,14 @@ from algorithms.registry import PAPER
 from tracker.errors import InputError, unknown
 from tracker.identity import checked_name, name_key
 from tracker.problems.choice import ProblemChoice, choose_problem
-from tracker.studies.algorithms import AlgorithmChoice, choose_algorithm
+from tracker.studies.algorithms import AlgorithmChoice
+from tracker.studies.front_files import read_front
 from tracker.studies.spec import ProblemEntry, StudySpec
+from tracker.studies.sweeps import choose_variants
 
 MAX_EVALUATIONS = 100_000_000
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ def check_study(study: StudySpec, encoding: str | None = None) -> list[CheckedPr
     """Find every mistake before any work starts. Touches no database."""
     overrides = [item for entry in study.problems for item in entry.settings.items()]
     varying = {k for key, value in overrides for k in (value if isinstance(value, dict) else [key])}
-    algorithms = [choose_algorithm(entry, varying) for entry in study.algorithms]
+    algorithms = [a for entry in study.algorithms for a in choose_variants(entry, varying)]
     return [_check_problem(entry, study, algorithms, encoding) for entry in study.problems]
 
 
@@ -49,6 +54,11 @@ def _check_problem(
     )
     if entry.label:
         problem = replace(problem, name=checked_name(entry.label, "problem"))
+    if entry.front is not None:
+        front, notes = read_front(entry.front, problem, encoding)
+        problem = replace(problem, front=front)
+        for note in notes:
+            log.warning(note)
     population = entry.population or study.population
     generations = study.generations if entry.generations is None else entry.generations
     _check_size(problem, population, generations)
@@ -80,7 +90,7 @@ def _check_size(problem: ProblemChoice, population: int, generations: int) -> No
 
 
 def _check_overrides(entry: ProblemEntry, problem: str, algorithms: list[AlgorithmChoice]) -> None:
-    names = [name for algorithm in algorithms for name in (algorithm.name, algorithm.label)]
+    names = [name for algorithm in algorithms for name in algorithm.names]
     fields = [field for algorithm in algorithms for field in algorithm.kind.model_fields]
     for key, value in entry.settings.items():
         if not isinstance(value, dict) and key not in fields:
@@ -98,8 +108,7 @@ def _settings(
     settings.update(algorithm.settings)
     settings.update({k: v for k, v in overrides.items() if k in algorithm.kind.model_fields})
     for key, value in overrides.items():
-        if isinstance(value, dict) and name_key(key) in map(
-            name_key, (algorithm.name, algorithm.label)
-        ):
+        if isinstance(value, dict) and name_key(key) in map(name_key, algorithm.names):
             settings.update(value)
+    settings = {k: v for k, v in settings.items() if k.lower() not in algorithm.swept}
     return {**settings, **algorithm.pinned}

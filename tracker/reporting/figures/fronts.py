@@ -202,7 +202,8 @@ def _draw_backdrop(
     is_curve = scene.model.has_continuous_front
     signs = scene.signs[columns]
     front = yardstick.front[:: max(1, len(yardstick.front) // 3000), columns] * signs
-    title = "Best known front" if yardstick.kind == "best-known" else "Pooled front"
+    titles = {"best-known": "Best known front", "pooled": "Pooled front"}
+    title = titles.get(yardstick.kind, "Given reference front")
     handles = {
         title: axis.plot(*front.T, "-" if is_curve else ".", color="#444444", lw=0.8, ms=1)[0]
     }
