@@ -54,11 +54,12 @@ def defaults(cli):
         '"1,5","2,25"\n3,4\n10,"4,5"\n',
         "# life, cost\n2.25 1.5\n4 3\n4.5 10\n",
         "steel,Life (h),cost,x\nS 235,2.25,1.5,\nS355,4,3,1\nS355,4.5,10,2\n",
+        "id,cost,life\n,EUR,h\na,1.5,2.25\nb,3,4\nc,10,4.5\nTotal,14.5,10.75\n",
         "f2;f1\n2,25;1,5\n4;3\n4,5;10\n",
         "x0,f0,f1\n7,1.5,2.25\n7,3,4\n7,10,4.5\n",
         "life  cost\n----  ----\n2.25  1.5\n4     3\n4.5   10\n",
         ",0,1\n0,1.5,2.25\n1,3,4\n2,10,4.5\n",
-        "a,b\n1.5,2.25\n3,4\n10,4.5\n",
+        "inflow,b\n1.5,2.25\n3,4\n10,4.5\n",
     ],
 )
 def test_a_front_reads_alike_however_it_was_saved(content):
@@ -81,7 +82,8 @@ def test_what_numpy_saves_comes_back_without_its_dominated_rows(seed):
     objectives = tuple(Objective(f"o{k}", rng.random() < 0.5) for k in range(count))
     problem = named_problem("p", Layout(objectives, is_positional=False))
     points, order = rng.normal(size=(30, count)) * 10.0 ** rng.integers(-9, 9), np.arange(count)
-    header = " ".join(f"o{k}" for k in (order := rng.permutation(count))) if seed % 2 else ""
+    order = rng.permutation(count) if seed % 2 else order
+    header = " ".join(f"o{k}" for k in order) if seed % 2 else ""
     np.savetxt("f.dat", points[:, order], delimiter=rng.choice([*" ,\t;"]), header=header)
     costs = points * [-1 if o.maximised else 1 for o in objectives]
     best = [p.tolist() for p in costs if not (costs < p).all(axis=1).any()]
@@ -100,6 +102,7 @@ def test_what_numpy_saves_comes_back_without_its_dominated_rows(seed):
         ("1 2\n3 -inf\n", "line 2: '-inf' is not a finite number"),
         ("1 2\n3 1e200\n", "beyond the limit"),
         ("cost,life\n1,\n", "line 2: a number is missing"),
+        ("steel,cost,life\nA,1,n/a\nB,2,3\n", "line 2: 'n/a' is not a number"),
         ("cost,life\n1,5,2,5\n", "both separator and decimal mark"),
         ("life,price\n1,2\n", "no column is named cost"),
         ("cost,life,cost\n1,2,3\n", "which column is cost"),
@@ -116,6 +119,7 @@ def test_notes_on_the_reading():
     assert read("1 2\n3 4\n5 6\n6 5\n")[1] == "f.txt: dropped 1 dominated point of 4."
     assert "signs or the order" in read("1 -2\n3 -4\n5 -6\n")[1]
     assert "'a' as cost, 'b' as life" in read("a,b\n1,2\n")[1]
+    assert "line 2 holds no point" in read("cost,life\nkg,h\n1,2\n")[1]
     assert "as pandas does" in read("0,1\n1.5,2.5\n")[1]
     with pytest.raises(InputError, match="not above zero"):
         read("4000 -2\n", choose_problem("10c"))
@@ -197,6 +201,7 @@ def test_a_studys_front_gives_the_first_wish_and_never_repeats_runs(cli):
     ideal, nadir = (np.array(json.loads(row[corner])) for corner in ("ideal", "nadir"))
     points = Tracker(cli.db).front(3)[["cost", "life"]].to_numpy()
     scaled, target = ((rows - ideal) / (nadir - ideal) for rows in (points, front))
+    scaled, target = (rows[(rows <= 1).all(axis=1)] for rows in (scaled, target))
     assert row["front"] == "file"
     assert cli.json("runs")[2]["igd_plus"] == pytest.approx(moocore.igd_plus(scaled, target))
 
@@ -238,6 +243,6 @@ def test_a_truss_takes_its_own_front_back(cli):
     cli("run", "-p", "10c", "-a", "r-gde3", *TINY)
     Path("own.csv").write_text(cli("front", 1, "--format", "csv").out)
     cli("rescore", "--front", "own.csv", "--ideal", "1,0.1", "--nadir", "99999,99")
-    assert cli.json("show", 1)[0]["score.file.igd_plus"] == 0
+    assert cli.json("show", 1)[0]["score.roi-file.igd_plus"] == 0
     Path("far.pf").write_text("99999 99\n")
     assert "no point inside the ROI" in cli.refuses("rescore", "--front", "far.pf")

@@ -116,6 +116,14 @@ def test_ranks_match_scipy(cli, problems, variants):
         assert lines[32].startswith("v29 ")
 
 
+def test_many_equal_notes_become_one(cli):
+    cells = {("p", f"v{v}"): [np.inf] * (1 + (v == 0)) for v in range(14)}
+    import_values(cli, cells, indicator="igd_plus")
+    text = cli("compare", "--ranking").out
+    assert "p, each of 13 algorithms: 1 run with no point in the ROI" in text
+    assert "p, v0: 2 runs with no point in the ROI" in text
+
+
 def test_missing_cells_cost_few_results(cli):
     cells = {(p, f"v{v}"): [v] for p in "pqr" for v in range(6)}
     for gap in [("p", "v5"), ("q", "v5"), *(("r", f"v{v}") for v in range(3))]:

@@ -1,5 +1,6 @@
 """What a reader must know about a table's samples, and about the yardsticks behind them."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from tracker.analysis.samples import Sample, Samples
 
 _LIKELY_SHARE, _LAST_BITS = 1.05, 1e-14
+_MOST_ALIKE = 12
+"""More equal notes on one problem, as a sweep may give, become one."""
 
 
 def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
@@ -24,9 +27,14 @@ def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
         row = [sample for (name, _), sample in samples.by_cell.items() if name == problem]
         if absent := [a for a in samples.study.algorithms if (problem, a) not in samples.by_cell]:
             yield f"{problem}: no runs of {', '.join(absent)}."
-        for sample in row:
-            if remarks := list(_on_runs(sample, samples)):
-                yield f"{problem}, {sample.cell.algorithm}: {'; '.join(remarks)}."
+        remarks = {s.cell.algorithm: "; ".join(_on_runs(s, samples)) for s in row}
+        counts = Counter(filter(None, remarks.values()))
+        yield from (
+            f"{problem}, {a}: {r}." for a, r in remarks.items() if 0 < counts[r] <= _MOST_ALIKE
+        )
+        for remark, count in counts.items():
+            if count > _MOST_ALIKE:
+                yield f"{problem}, each of {count} algorithms: {remark}."
         for note in (*_on_budgets(row, samples), *_on_yardsticks(connection, row, samples)):
             yield f"{problem}: {note}"
 

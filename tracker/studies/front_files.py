@@ -13,7 +13,8 @@ from tracker.errors import InputError
 from tracker.identity import name_key
 from tracker.indicators.regions import non_dominated
 from tracker.problems.choice import ProblemChoice
-from tracker.studies.front_tables import Columns, find_columns, has_numbers
+from tracker.studies.front_rows import has_numbers
+from tracker.studies.front_tables import Columns, find_columns
 from tracker.table import counted
 
 MAX_POINTS, MAX_POINTS_PAST_THREE_OBJECTIVES = 100_000, 20_000
