@@ -14,7 +14,9 @@ from tracker import Tracker
 from tracker.errors import InputError
 from tracker.layout import Layout, Objective
 from tracker.problems.choice import choose_problem, named_problem
+from tracker.studies.checking import check_study
 from tracker.studies.front_files import read_front
+from tracker.studies.spec import load_study
 
 JOINT = named_problem(
     "joint", Layout((Objective("cost"), Objective("life", True)), is_positional=False)
@@ -55,6 +57,7 @@ def defaults(cli):
         "# life, cost\n2.25 1.5\n4 3\n4.5 10\n",
         "steel,Life (h),cost,x\nS 235,2.25,1.5,\nS355,4,3,1\nS355,4.5,10,2\n",
         "id,cost,life\n,EUR,h\na,1.5,2.25\nb,3,4\nc,10,4.5\nTotal,14.5,10.75\n",
+        "# life [h] cost [EUR]\n2.25 1.5\n4 3\n4.5 10\n",
         "f2;f1\n2,25;1,5\n4;3\n4,5;10\n",
         "x0,f0,f1\n7,1.5,2.25\n7,3,4\n7,10,4.5\n",
         "life  cost\n----  ----\n2.25  1.5\n4     3\n4.5   10\n",
@@ -103,6 +106,7 @@ def test_what_numpy_saves_comes_back_without_its_dominated_rows(seed):
         ("1 2\n3 1e200\n", "beyond the limit"),
         ("cost,life\n1,\n", "line 2: a number is missing"),
         ("steel,cost,life\nA,1,n/a\nB,2,3\n", "line 2: 'n/a' is not a number"),
+        ("x pos cost life y\n1 2 3 4\n", "5 headings for 4 columns"),
         ("cost,life\n1,5,2,5\n", "both separator and decimal mark"),
         ("life,price\n1,2\n", "no column is named cost"),
         ("cost,life,cost\n1,2,3\n", "which column is cost"),
@@ -123,6 +127,14 @@ def test_notes_on_the_reading():
     assert "as pandas does" in read("0,1\n1.5,2.5\n")[1]
     with pytest.raises(InputError, match="not above zero"):
         read("4000 -2\n", choose_problem("10c"))
+
+
+def test_a_problem_that_is_listed_twice_has_one_front():
+    first, second = {"name": "10c", "front": [[4000, 2]]}, {"name": "10c", "generations": 5}
+    checked = check_study(load_study(None, problems=[first, second]))
+    assert checked[1].problem.front.tolist() == [[4000, 2]]
+    with pytest.raises(InputError, match="two fronts"):
+        check_study(load_study(None, problems=[first, {**second, "front": [[5000, 2]]}]))
 
 
 @pytest.mark.parametrize("count", [2, 3])

@@ -108,7 +108,7 @@ def register(
                 connection, configuration, DEFAULT_YARDSTICK, yardstick_id
             )
         ):
-            log.info(f"{problem.name}, {spec.label}: the ROI is new; the old scores are '{old}'.")
+            log.info(f"{problem.name}, {spec.label}: new ROI or front; old scores are '{old}'.")
         template = replace(
             job_for(problem, spec.algorithm, spec.population or 0, spec.generations or 0),
             yardstick=yardstick,

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from algorithms.base import Algorithm
 from algorithms.registry import PAPER
 from tracker.errors import InputError, unknown
@@ -35,7 +37,21 @@ def check_study(study: StudySpec, encoding: str | None = None) -> list[CheckedPr
     overrides = [item for entry in study.problems for item in entry.settings.items()]
     varying = {k for key, value in overrides for k in (value if isinstance(value, dict) else [key])}
     algorithms = [a for entry in study.algorithms for a in choose_variants(entry, varying)]
-    return [_check_problem(entry, study, algorithms, encoding) for entry in study.problems]
+    problems = [_check_problem(entry, study, algorithms, encoding) for entry in study.problems]
+    return [replace(c, problem=_with_shared_front(c.problem, problems)) for c in problems]
+
+
+def _with_shared_front(problem: ProblemChoice, others: list[CheckedProblem]) -> ProblemChoice:
+    """A problem may be listed with several budgets or wishes, but it has one front."""
+    same = (
+        c.problem
+        for c in others
+        if (c.problem.name, c.problem.body) == (problem.name, problem.body)
+    )
+    fronts = [other.front for other in same if other.front is not None]
+    if not all(np.array_equal(front, fronts[0]) for front in fronts):
+        raise InputError(f"{problem.name} is given two fronts. Keep one, or add a label.")
+    return replace(problem, front=fronts[0]) if fronts else problem
 
 
 def _check_problem(

@@ -55,6 +55,18 @@ def _under_header(
     if not rows:
         raise InputError(f"{sheet.source} holds no points.")
     _check_widths(sheet, rows, len(header.cells))
+    width = max(len(row.cells) for row in rows)
+    is_prose = sheet.delimiter == " " or all(line.number != header.number for line in above)
+    if is_prose and width < len(header.cells) and max(places) >= len(places):
+        # Such a header has more words than columns, as in `cost [EUR] life [h]`.
+        if width != len(places):
+            raise InputError(
+                f"{sheet.place(header.number)}: {len(header.cells)} headings for {width} columns. "
+                "Give each column one heading without spaces."
+            )
+        places = [sorted(places).index(place) for place in places]
+        order = ", ".join(layout.objective_names[places.index(k)] for k in range(width))
+        notes.append(f"{sheet.place(header.number)}: the columns are taken as {order}.")
     return Columns(Sheet(sheet.source, rows, sheet.delimiter), places, notes)
 
 
