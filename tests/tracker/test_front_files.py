@@ -161,8 +161,7 @@ def test_a_front_far_from_the_runs_is_questioned(cli):
             assert words in text.out if words else "signs" not in text.out
 
 
-def test_a_default_front_outlasts_later_commands(any_cli):
-    cli = any_cli
+def test_a_default_front_outlasts_later_commands(cli):
     import_fronts(cli, {("a", 1): (LINE + 0.1).tolist(), ("b", 1): (LINE + 0.2).tolist()})
     np.savetxt("f.pf", LINE)
     assert "share its default" in cli.refuses(

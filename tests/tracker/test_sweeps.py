@@ -76,7 +76,13 @@ def test_a_sweep_is_ranked_and_extended(cli):
     assert len(json.loads(cli("run", "s.toml", *TINY, "--format", "json").out)) == 8
     longer = {"name": "r-gde3", "label": "DE", "sweep": {"cr": (0.9, 0.3), "f": (0.3, 0.4, 0.5)}}
     summary = Tracker(cli.db, mlflow=False).run(
-        study="s", problems=["10c"], algorithms=[longer], runs=2, generations=5, population=8
+        study="s",
+        problems=["10c"],
+        algorithms=[longer],
+        runs=2,
+        generations=5,
+        population=8,
+        workers=1,
     )
     assert (summary.total, summary.computed) == (12, 4)
 
