@@ -2,12 +2,13 @@
 
 import copy
 from abc import abstractmethod
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from algorithms.base import Algorithm, NonNegative, Probability
 from algorithms.core.search import Search
 from algorithms.pymoo_problem import PymooProblem as PymooProblem  # Released under this module.
-from structures.support.arrays import Floats
 
 
 class PymooAlgorithm(Algorithm):
@@ -18,23 +19,13 @@ class PymooAlgorithm(Algorithm):
 
     def run(self, search: Search) -> None:
         from pymoo.config import Config
-        from pymoo.core.problem import Problem
-        from pymoo.core.termination import NoTermination
 
-        def evaluate(_: Any, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-            solutions = search.evaluate(x)
-            out["F"], out["G"] = solutions.objectives, solutions.total_violation[:, None]
+        from algorithms.pymoo_support.driving import drive
 
         Config.warnings["not_compiled"] = False
-        bounds = {"n_var": len(search.lower), "xl": search.lower, "xu": search.upper}
-        problem = type("Tracked", (Problem,), {"_evaluate": evaluate})(
-            n_obj=len(search.weights), n_ieq_constr=1, **bounds
-        )
         algorithm = self.build(search)
         _unshare(algorithm, set(), set())
-        algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
-        while search.remaining and algorithm.has_next():
-            algorithm.next()
+        drive(algorithm, search)
 
 
 def _unshare(part: Any, defaults: set[int], seen: set[int]) -> None:
@@ -89,6 +80,43 @@ class PymooNsgaII(PymooAlgorithm):
         return NSGA2(pop_size=search.population_size)
 
 
+class PymooMoead(PymooAlgorithm):
+    """pymoo's MOEA/D, where less violation wins. It ignores the reference points."""
+
+    n_neighbors: Annotated[int, Field(ge=2)] = 20
+    prob_neighbor_mating: Probability = 0.9
+
+    def build(self, search: Search) -> Any:
+        from pymoo.algorithms.moo.moead import MOEAD
+
+        from algorithms.pymoo_support.building import directions
+
+        return MOEAD(
+            directions(search),
+            n_neighbors=self.n_neighbors,
+            prob_neighbor_mating=self.prob_neighbor_mating,
+        )
+
+
+class PymooRvea(PymooAlgorithm):
+    """pymoo's RVEA with its defaults. It ignores the reference points."""
+
+    alpha: NonNegative = 2.0
+    adapt_freq: Annotated[float, Field(gt=0, le=1)] = 0.1
+
+    def build(self, search: Search) -> Any:
+        from pymoo.algorithms.moo.rvea import RVEA
+
+        from algorithms.pymoo_support.building import directions
+
+        return RVEA(
+            directions(search),
+            alpha=self.alpha,
+            adapt_freq=self.adapt_freq,
+            pop_size=search.population_size,
+        )
+
+
 def adapt(found: Any) -> type[Algorithm] | None:
     """Wrap a pymoo algorithm, its class, or a function from a `Search` to one."""
     kind = found if isinstance(found, type) else type(found)
@@ -98,8 +126,10 @@ def adapt(found: Any) -> type[Algorithm] | None:
 
     class Adapted(PymooAlgorithm):
         def build(self, search: Search) -> Any:
+            from algorithms.pymoo_support.building import from_class
+
             if not is_pymoo:
                 return found(search)
-            return kind(pop_size=search.population_size) if found is kind else copy.deepcopy(found)
+            return from_class(kind, search) if found is kind else copy.deepcopy(found)
 
     return Adapted

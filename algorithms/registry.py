@@ -15,6 +15,8 @@ BUILT_IN = {
     "r-memetic": "algorithms.r_memetic:RMemetic",
     "pymoo-r-nsga-ii": "algorithms.pymoo_bridge:PymooRNsgaII",
     "pymoo-nsga-ii": "algorithms.pymoo_bridge:PymooNsgaII",
+    "pymoo-moead": "algorithms.pymoo_bridge:PymooMoead",
+    "pymoo-rvea": "algorithms.pymoo_bridge:PymooRvea",
 }
 UNLISTED = {"survey": "algorithms.survey:Survey"}
 """For the tracker's own use."""

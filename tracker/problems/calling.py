@@ -19,6 +19,7 @@ class Caller:
     def __init__(self, declared: DeclaredFunction, name: str) -> None:
         self._declared, self._name, layout = declared, name, declared.layout
         self.space = Space(list(declared.domains.values()))
+        self.names = list(declared.domains)
         self.lower, self.upper = self.space.lower, self.space.upper
         self._outputs = [*layout.objective_names, *layout.constraints]
         self._signs = np.array([-1.0 if o.maximised else 1.0 for o in layout.objectives])
