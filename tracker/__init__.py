@@ -16,6 +16,7 @@ keep_importable(HOMES)
 if TYPE_CHECKING:
     from algorithms.core.space import Choice, Integer, Real
     from tracker.api import Tracker
+    from tracker.execution.conformance.checks import check_algorithm
     from tracker.execution.recording import Recording
     from tracker.execution.runner import RunSummary
     from tracker.problems.declaration import problem
@@ -27,6 +28,7 @@ else:
             "Recording": ".execution.recording",
             "RunSummary": ".execution.runner",
             "Tracker": ".api",
+            "check_algorithm": ".execution.conformance.checks",
             "problem": ".problems.declaration",
         },
     )
@@ -40,5 +42,6 @@ __all__ = [
     "RunSummary",
     "StorageError",
     "Tracker",
+    "check_algorithm",
     "problem",
 ]

@@ -6,7 +6,7 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from pymoo.util.ref_dirs.das_dennis import DasDennis
+from pymoo.util.reference_direction import das_dennis
 
 from algorithms.core.search import Search
 from structures.support.arrays import Floats
@@ -54,7 +54,7 @@ def _lattice(objectives: int, most: int) -> Floats:
     partitions = 1
     while comb(partitions + objectives, objectives - 1) <= most:
         partitions += 1
-    return np.array(DasDennis(partitions, objectives).next(), dtype=float)
+    return np.array(das_dennis(partitions, objectives), dtype=float)
 
 
 def _needs(kind: type, search: Search) -> dict[str, Any]:

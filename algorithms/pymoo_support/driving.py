@@ -3,6 +3,7 @@
 from math import ceil
 from typing import Any
 
+from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.problem import Problem
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
@@ -11,12 +12,15 @@ from algorithms.pymoo_support.constraints import set_up
 from algorithms.pymoo_support.variables import encoding_for
 from structures.support.errors import InputError
 
-_MOST_IDLE_STEPS = 100
+_MOST_IDLE_STEPS = 20
 """After so many steps in a row without an evaluation, an algorithm has nothing left to propose."""
 
 
 def drive(algorithm: Any, search: Search) -> None:
     _check(algorithm, search)
+    if any(kind.__name__ == "CTAEA" for kind in type(algorithm).__mro__):
+        # It loops for ever if its start population has fewer members than it has directions.
+        algorithm.initialization.eliminate_duplicates = NoDuplicateElimination()
     termination = _termination(algorithm, search)
     problem = _problem(algorithm, search)
     try:
@@ -43,7 +47,7 @@ def _check(algorithm: Any, search: Search) -> None:
     name, count = type(algorithm).__name__, len(search.weights)
     if not hasattr(algorithm, "has_next"):
         raise InputError(f"a pymoo algorithm was expected, but the function returned a {name}.")
-    shape = getattr(getattr(algorithm, "ref_dirs", None), "shape", ())
+    shape: tuple[int, ...] = getattr(getattr(algorithm, "ref_dirs", None), "shape", ())
     if len(shape) == 2 and shape[1] != count:
         raise InputError(
             f"{name} has reference directions for {shape[1]} objectives, and the problem has "
@@ -82,7 +86,7 @@ def _termination(algorithm: Any, search: Search) -> Any:
 
 
 def _problem(algorithm: Any, search: Search) -> Any:
-    """It has one constraint, the summed violation: even an unconstrained design may be undefined."""
+    """It always has one constraint, the summed violation, since any design may be undefined."""
     name, encoding = type(algorithm).__name__, encoding_for(algorithm, search)
 
     class Tracked(Problem):  # type: ignore[misc]

@@ -15,6 +15,7 @@ from typing import NoReturn
 import click
 
 from tracker.cli import browsing, database, exchange, figures, mirror, running, statistics, trusses
+from tracker.cli.conformance import check
 from tracker.cli.context import Context
 from tracker.errors import InputError, StorageError
 from tracker.locations import redact
@@ -41,6 +42,7 @@ def tracker(context: click.Context, db: str | None, mlflow: str | None) -> None:
 for _module in (running, browsing, statistics, figures, trusses, exchange, mirror, database):
     for _command in _module.COMMANDS:
         tracker.add_command(_command)
+tracker.add_command(check)
 
 
 class _StandardError(logging.Handler):

@@ -5,7 +5,7 @@ import socket
 import threading
 import time
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
@@ -45,6 +45,7 @@ class Job:
     live_objects: Mapping[str, live.LiveObject] = field(default_factory=dict)
     workplace: Workplace | None = None
     """None leaves it to the definition, which names the files but does not hold them."""
+    make_search: Callable[..., Search] = Search
 
 
 def job_for(
@@ -135,7 +136,7 @@ def _optimise_here_or_beside_the_code(job: Job, remarks: dict[str, str]) -> Reco
 def _optimise(job: Job, remarks: dict[str, str]) -> Record:
     problem = _parse(job.problem)
     with _fresh_problem(job, problem, remarks) as (built, unseeded):
-        search = Search(
+        search = job.make_search(
             built.evaluator,
             Preference(np.array(problem.reference_points), np.array(problem.weights)),
             population_size=job.population,

@@ -1,0 +1,1 @@
+"""Short runs that show whether an algorithm keeps to what a study relies on."""
