@@ -18,7 +18,7 @@ _MOST_IDLE_STEPS = 20
 
 def drive(algorithm: Any, search: Search) -> None:
     _check(algorithm, search)
-    if any(kind.__name__ == "CTAEA" for kind in type(algorithm).__mro__):
+    if _is_a("CTAEA", algorithm):
         # It loops for ever if its start population has fewer members than it has directions.
         algorithm.initialization.eliminate_duplicates = NoDuplicateElimination()
     termination = _termination(algorithm, search)
@@ -29,6 +29,8 @@ def drive(algorithm: Any, search: Search) -> None:
         while (remaining := search.remaining) and algorithm.has_next() and idle < _MOST_IDLE_STEPS:
             algorithm.next()
             idle = idle + 1 if search.remaining == remaining else 0
+            if _is_a("OmniOptimizer", algorithm) and len(algorithm.pop) < 2:
+                break  # It would look for a second parent for ever.
     except InputError:
         raise
     except Exception as error:
@@ -41,6 +43,10 @@ def drive(algorithm: Any, search: Search) -> None:
                 "pymoo.algorithms.moo, or give a genetic one `survival=RankAndCrowding()`."
             ) from error
         raise
+
+
+def _is_a(name: str, algorithm: Any) -> bool:
+    return any(kind.__name__ == name for kind in type(algorithm).__mro__)
 
 
 def _check(algorithm: Any, search: Search) -> None:

@@ -164,6 +164,18 @@ def test_those_that_refuse_constraints_are_led_by_the_violation(name):
     assert (late.sum(axis=1) >= 2.58).mean() > 0.3
 
 
+def test_moeads_ideal_point_ignores_designs_without_an_answer():
+    class Holed(Corner):
+        def _evaluate(self, x, out):
+            out["F"], out["G"] = np.where(x[:, 2:] < 0.4, np.nan, 100 + x[:, :2]), 0 * x[:, 0]
+
+    ideals = []
+    noting = {"callback": lambda algorithm: ideals.append(algorithm.ideal.min())}
+    designs = tracked(lambda search: MOEAD(directions(search), **noting), Holed)
+    assert min(x[2] for x in designs[12:]) < 0.4
+    assert min(ideals) >= 100
+
+
 @pytest.mark.parametrize(
     ("objectives", "population", "count"),
     [(2, 7, 7), (3, 50, 45), (3, 91, 91), (5, 50, 50), (8, 156, 156)],

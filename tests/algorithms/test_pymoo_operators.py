@@ -7,6 +7,7 @@ import pytest
 from pymoo.algorithms.moo.ctaea import CTAEA
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.omni import OmniOptimizer
 from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.core import mixed, variable
@@ -149,6 +150,10 @@ def test_a_run_ends_when_no_new_design_is_left(kind):
     search = run(algorithm, declared(designs, n=Integer(1, 4)), generations=10)
     assert search.archive()[0][:, 0].tolist() == [1, 2, 3, 4]
     assert search.remaining == 110 - len(designs) > 0
+
+
+def test_a_run_ends_when_there_is_no_second_parent():
+    assert run(OmniOptimizer(10, **for_integers()), declared([], n=Integer(3, 3))).remaining == 49
 
 
 def test_a_run_ends_when_its_steps_evaluate_nothing():
