@@ -111,7 +111,7 @@ def test_two_files_of_one_name_stay_apart():
 @pytest.fixture(scope="module")
 def released():
     """The fingerprint by the code of release 1.0."""
-    command = ["git", "-C", ROOT, "show", "eac9414:tracker/usercode/code.py"]
+    command = ["git", "-C", ROOT, "show", "eac9414:tracker/studies/code.py"]
     shown = subprocess.run(command, capture_output=True, text=True)
     if shown.returncode:
         pytest.skip("this copy has no history")
