@@ -53,7 +53,7 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev,matlab]'
 	@touch $@ .venv/.installed
 
 # Exact pins, so that bounds which cannot be installed together fail here.
