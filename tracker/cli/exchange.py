@@ -12,16 +12,52 @@ from tracker.errors import InputError
 from tracker.table import counted
 
 _TABLES = ("runs", "history", "fronts")
+_STUDY = "imported"
+
+
+def _listed(context: click.Context, parameter: click.Parameter, text: str | None) -> list[str]:
+    names = [name.strip() for name in text.split(",")] if text is not None else []
+    if text is not None and (len(set(names)) < max(2, len(names)) or "" in names):
+        raise click.BadParameter("give two or more different names, as in cost,delay.")
+    return names
 
 
 @click.command("import")
-@click.argument("file", type=options.PATH)
-@click.option("--study", required=True, metavar="NAME", help="A new or an existing study.")
+@click.argument("paths", type=options.PATH, nargs=-1, required=True, metavar="PATH...")
+@click.option("--study", metavar="NAME", help=f"A new or an existing study. [default: {_STUDY}]")
+@click.option("--problem", "-p", metavar="NAME", help="For files that name none.")
+@click.option("--algorithm", "-a", metavar="NAME", help="For files that name none.")
 @click.option(
-    "--minimise", "--minimize", multiple=True, metavar="INDICATOR", help="Lower is better."
+    "--names",
+    metavar="PATTERN",
+    help="What the paths say, as in '{problem}/{algorithm}_{run}.txt'.",
 )
 @click.option(
-    "--maximise", "--maximize", multiple=True, metavar="INDICATOR", help="Higher is better."
+    "--objectives",
+    metavar="A,B",
+    callback=_listed,
+    help="The columns that are objectives, or names for unnamed ones.",
+)
+@click.option("--indicator", metavar="NAME", help="What a table with a column per algorithm holds.")
+@click.option(
+    "--minimise",
+    "--minimize",
+    multiple=True,
+    metavar="NAME",
+    help="An objective or indicator for which lower is better.",
+)
+@click.option(
+    "--maximise",
+    "--maximize",
+    multiple=True,
+    metavar="NAME",
+    help="An objective or indicator for which higher is better.",
+)
+@click.option(
+    "--negated", multiple=True, metavar="NAME", help="An objective whose sign the files reverse."
+)
+@click.option(
+    "--own-values", is_flag=True, help="Take PlatEMO's metric values in place of its fronts."
 )
 @click.option("--ignore", multiple=True, metavar="COLUMN", help="Skip a column or an indicator.")
 @click.option(
@@ -32,38 +68,15 @@ _TABLES = ("runs", "history", "fronts")
 )
 @options.encoding
 @click.pass_obj
-def import_(
-    context: Context,
-    /,
-    file: Path,
-    study: str,
-    minimise: tuple[str],
-    maximise: tuple[str],
-    **reading: Any,
-) -> None:
-    """Add other tools' indicator values or final fronts to a study."""
-    from tracker.exchange.parsing import parse_results
+def import_(context: Context, /, paths: tuple[Path, ...], study: str | None, **said: Any) -> None:
+    """Add other tools' final fronts or indicator values to a study, from files or folders."""
+    from tracker.exchange.importing import import_paths
+    from tracker.exchange.request import Request
+    from tracker.exchange.summary import summary
 
-    parsed = parse_results(file, **reading)
-
-    from tracker.exchange.importing import import_results
-
-    changed = import_results(context.location, study, parsed, minimise=minimise, maximise=maximise)
-    if parsed.unfinished:
-        rows = counted(len(parsed.unfinished), "row")
-        say(
-            f"Note: {rows} of unfinished runs left out, the first at {parsed.unfinished[0]}. "
-            f"Their status: {', '.join(sorted(parsed.statuses)[:5])}."
-        )
-    if parsed.blanks:
-        say(
-            f"Note: {counted(len(parsed.blanks), 'cell')} without a value, "
-            f"the first at {parsed.blanks[0]}."
-        )
-    say(
-        f"Imported {counted(changed, 'run')} into '{study}'; "
-        f"{len(parsed.runs) - changed:,} were there already."
-    )
+    study = _STUDY if study is None else study
+    for line in summary(import_paths(context.location, study, paths, Request(**said))):
+        say(line)
 
 
 @click.command()

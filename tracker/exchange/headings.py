@@ -1,10 +1,9 @@
 """Find the table in a file of results, and tell what its columns mean."""
 
 import re
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from structures.support.tables import NOTE_COLUMNS, Sheet, as_text, read_sources
+from structures.support.tables import NOTE_COLUMNS, Sheet, Source, as_text
 from tracker.errors import InputError, unknown
 from tracker.indicators.names import indicator_name
 from tracker.reporting.formats import FORMULA_STARTS
@@ -22,6 +21,12 @@ _ALIASES = {
     **dict.fromkeys(("indicator_name", "indicatorname"), "indicator"),
     **dict.fromkeys(("indicator_value", "indicatorvalue"), "value"),
 }
+# These are keys only in a table that has no other column for that key.
+_STAND_INS = {
+    "run": ("run_id", "run_number", "rep", "repetition", "replicate", "set"),
+    "problem": ("instance", "benchmark", "function"),
+    "algorithm": ("method", "solver", "optimiser", "optimizer", "algo"),
+}
 _TRUSS_OBJECTIVES = {"weight": "f1", "max_displacement": "f2", "displacement": "f2"}
 # What else `tracker export` writes beside the results.
 _BOOKKEEPING = ("host", "started_at", "finished_at")
@@ -37,19 +42,32 @@ def unescaped(text: str) -> str:
     return text[1:] if text.startswith(tuple(f"'{start}" for start in FORMULA_STARTS)) else text
 
 
-def meanings(sheet: Sheet, ignored: Collection[str]) -> dict[str, str]:
-    """What each heading that is to be read means, by its `spelling`."""
+def titles(sheet: Sheet) -> list[str]:
+    """The headings as the user wrote them."""
+    return [unescaped(as_text(cell)) for cell in sheet.lines[0].cells if cell != ""]
+
+
+def meanings(sheet: Sheet, ignored: Collection[str], *, renaming: bool = True) -> dict[str, str]:
+    """What each heading that is to be read means, by its `spelling`.
+
+    With `renaming`, numbered objectives and variables become `f1` and `x_1`, as do a truss's.
+    """
     headings = {spelling(as_text(cell)) for cell in sheet.lines[0].cells} - {""}
     wanted = headings - {*ignored, *_BOOKKEEPING, *NOTE_COLUMNS}
     aliases = dict(_ALIASES)
     if len(wanted & {"run", "seed", "execution_id", "executionid"}) > 1:
         aliases["seed"] = "own_seed"
-    if {_TRUSS_OBJECTIVES.get(name) for name in wanted} >= {"f1", "f2"}:
+    for key, others in _STAND_INS.items():
+        if key not in map(column, wanted) and (
+            other := next((o for o in others if o in wanted), 0)
+        ):
+            aliases[str(other)] = key
+    if renaming and {_TRUSS_OBJECTIVES.get(name) for name in wanted} >= {"f1", "f2"}:
         aliases |= _TRUSS_OBJECTIVES
     found = {name: aliases.get(name, name) for name in wanted}
-    if absent := [key for key in KEYS if key not in found.values()]:
-        raise InputError(f"the column that gives the {absent[0]} cannot be ignored.")
-    if sum(bool(_NUMBERED["f"].fullmatch(name)) for name in found.values()) > 1:
+    if lost := sorted(set(map(column, headings)) & set(KEYS) - set(found.values())):
+        raise InputError(f"the column that gives the {lost[0]} cannot be ignored.")
+    if renaming and sum(bool(_NUMBERED["f"].fullmatch(name)) for name in found.values()) > 1:
         for stem in _NUMBERED:
             found |= _counted_from_one(stem, found, headings, sheet.place(sheet.lines[0].number))
     return found
@@ -69,30 +87,34 @@ def _counted_from_one(
     return {heading: f"{stem}{order[number]}" for heading, number in numbers.items()}
 
 
-def _column(text: str) -> str:
+def column(text: str) -> str:
     name = spelling(text)
     return _ALIASES.get(name, name)
 
 
-def find_sheet(path: Path, encoding: str | None, wanted: str | None) -> Sheet:
-    sources = read_sources(path, encoding)
+def has_keys(cells: Sequence[str]) -> bool:
+    """Whether this is the header of a table that names problems, algorithms or runs."""
+    names = set(map(column, cells))
+    return len(cells) > 1 and any(names & {key, *others} for key, others in _STAND_INS.items())
+
+
+def find_sheet(
+    sources: Mapping[str, Source], wanted: str | None, *tests: Callable[[list[str]], bool]
+) -> Sheet | None:
+    """The table whose header has all keys, or else passes the earliest of the `tests`."""
     if wanted is not None and wanted not in sources:
         raise unknown("sheet", wanted, sources)
-    found = {
-        name: sheet
-        for name, source in sources.items()
-        if wanted in (None, name)
-        and (sheet := source.find_table(lambda cells: set(KEYS) <= set(map(_column, cells))))
-    }
-    if len(found) > 1:
-        raise InputError(
-            f"{path} has results on several sheets. Choose with --sheet: {', '.join(found)}."
-        )
-    if found:
-        return next(iter(found.values()))
-    for source in sources.values():
-        if near := source.find_table(lambda cells: bool(set(KEYS) & set(map(_column, cells)))):
-            header = near.lines[0]
-            absent = [key for key in KEYS if key not in (_column(as_text(c)) for c in header.cells)]
-            raise InputError(f"{near.place(header.number)}: no column named {' or '.join(absent)}.")
-    raise InputError(f"{path}: found no header with the columns {', '.join(KEYS)}.")
+    for is_header in (lambda cells: set(KEYS) <= set(map(column, cells)), *tests):
+        found = {
+            name: sheet
+            for name, source in sources.items()
+            if wanted in (None, name) and (sheet := source.find_table(is_header))
+        }
+        if len(found) > 1:
+            book = next(iter(found.values())).source.rpartition(", sheet ")[0]
+            raise InputError(
+                f"{book} has results on several sheets. Choose with --sheet: {', '.join(found)}."
+            )
+        if found:
+            return next(iter(found.values()))
+    return None

@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
 from structures.support.lookalikes import lookalike_key
 from tracker.errors import InputError
-from tracker.exchange.parsing import Budget, ImportedRun, RunKey
+from tracker.exchange.runs import Budget, ImportedRun, RunKey, join
 from tracker.identity import appearance, digest
+from tracker.problems.choice import ProblemChoice
 from tracker.results import is_one_budget
 from tracker.scoring.external import known_spelling
 from tracker.storage import catalog
@@ -39,7 +39,7 @@ def respelt(
             problem=new_problems[key.problem], algorithm=new_algorithms[key.algorithm]
         )
         if merged.setdefault(known, run) is not run:
-            _join(merged[known], run, known)
+            join(merged[known], run, known, "spelt differently and ")
     return merged
 
 
@@ -56,26 +56,10 @@ def _known_algorithm(name: str, known: Sequence[str]) -> str:
     return name
 
 
-def _join(run: ImportedRun, other: ImportedRun, key: RunKey) -> None:
-    def facts(part: ImportedRun) -> tuple[object, ...]:
-        widths = [len(rows[0]) for rows in (part.objectives, part.designs) if rows]
-        return part.source_id, part.evaluations, widths
-
-    clash = any(run.values.get(name, value) != value for name, value in other.values.items())
-    if clash or facts(run) != facts(other):
-        raise InputError(
-            f"{other.place}: {key} also appears at {run.place}, spelt differently and with other "
-            "values. If they are not the same, give them clearly different names."
-        )
-    run.values |= other.values
-    run.objectives += other.objectives
-    run.designs += other.designs
-
-
 def find_configuration(
     connection: Connection,
     study: int,
-    problem: Mapping[str, Any],
+    problem: ProblemChoice,
     cell: RunKey,
     seeds: Sequence[int],
     spent: set[int | None],
@@ -86,7 +70,8 @@ def find_configuration(
 
     One file may state a budget that another, about the same runs, leaves out.
     """
-    query = select(Configuration).join(Problem).where(Problem.digest == digest(problem))
+    definition = problem.definition
+    query = select(Configuration).join(Problem).where(Problem.digest == digest(definition))
     own = (Configuration.study_id == study, Configuration.origin == "imported")
     stored = {
         row.id: Budget(row.population, row.generations, **row.algorithm_definition["settings"])
@@ -123,7 +108,7 @@ def find_configuration(
     settings = {} if evaluations is None else {"evaluations": evaluations}
     algorithm = {"name": cell.algorithm, "version": "", "settings": settings}
     spec = catalog.ConfigurationSpec(
-        problem, algorithm, cell.algorithm, population, generations, origin="imported"
+        definition, algorithm, cell.algorithm, population, generations, "imported", problem.layout
     )
     return catalog.add_configuration(connection, study, spec)
 

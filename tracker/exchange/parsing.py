@@ -1,70 +1,28 @@
-"""Read a file of other tools' results: indicator values in two layouts, or final fronts."""
+"""Read a table of other tools' results: indicator values in several layouts, or final fronts."""
 
-import math
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import count, pairwise, takewhile
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from structures.support.numbers import NumberReader
-from structures.support.tables import NOTE_COLUMNS, Value, as_text
+from structures.support.tables import NOTE_COLUMNS, Sheet, as_text, read_sources
 from tracker.errors import InputError
-from tracker.exchange import headings
-from tracker.identity import checked_name
-from tracker.indicators.names import indicator_name
-from tracker.problems.benchmarks import BENCHMARKS
-from tracker.results import is_one_budget
-from tracker.storage.labels import budget_label
+from tracker.exchange import headings, wide
+from tracker.exchange.columns import is_numbered, plain_objectives, stated_objectives
+from tracker.exchange.named_fronts import parse_named
+from tracker.exchange.request import Request, position
+from tracker.exchange.rows import Parser, Record, cell_name, numbered, unexpected
+from tracker.exchange.runs import Budget, ImportedFile, ImportedRun, RunKey, problem_name
+from tracker.indicators.names import MAXIMISED, indicator_name
 
-_FINISHED = re.compile(r"(\w+\.)?(finished|ok|success(ful)?|succeeded|done|completed?|converged)|")
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+__all__ = ["Budget", "ImportedFile", "ImportedRun", "RunKey", "parse_results", "parse_table"]
 
-Record = dict[str, Value]
-
-
-class Budget(NamedTuple):
-    population: int | None = None
-    generations: int | None = None
-    evaluations: int | None = None
-    """Only where it tells apart several results of one run."""
-
-
-class RunKey(NamedTuple):
-    problem: str
-    algorithm: str
-    run: int
-    budget: Budget = Budget()
-
-    def __str__(self) -> str:
-        budget = f" [{budget_label(*self.budget)}]" if self.budget != Budget() else ""
-        return f"{self.algorithm} on {self.problem}{budget}, run {self.run}"
-
-
-@dataclass
-class ImportedRun:
-    place: str
-    source_id: object = ""
-    evaluations: int | None = None
-    values: dict[str, float] = field(default_factory=dict)
-    objectives: list[list[float]] = field(default_factory=list)
-    designs: list[list[float]] = field(default_factory=list)
-
-
-@dataclass
-class ImportedFile:
-    runs: dict[RunKey, ImportedRun] = field(default_factory=dict)
-    indicators: dict[str, str] = field(default_factory=dict)
-    """Where each first appears."""
-    blanks: list[str] = field(default_factory=list)
-    """Where a value is missing."""
-    unfinished: list[str] = field(default_factory=list)
-    """The rows that were left out for their status."""
-    statuses: set[str] = field(default_factory=set)
-    """Of those rows."""
+Naming = Callable[[str | None, str | None], tuple[str, str]]
+"""Completes a problem and an algorithm."""
+_ONLY_INDICATORS = set(MAXIMISED) - {"seconds", "spread", "epsilon"}
+"""The other three are objectives' names too."""
 
 
 def parse_results(
@@ -75,170 +33,165 @@ def parse_results(
     sheet_name: str | None = None,
     ignore: Sequence[str] = (),
 ) -> ImportedFile:
-    sheet = headings.find_sheet(path, encoding, sheet_name)
-    ignored = set(map(indicator_name, ignore))
-    meanings = headings.meanings(sheet, ignored)
-    records = []
-    for number, record in sheet.records(lambda text: meanings.get(headings.spelling(text), "note")):
-        record.pop("note", None)
-        records.append((sheet.place(number), record))
-    if not records:
+    """One table with the columns problem, algorithm and run."""
+    sheet = headings.find_sheet(read_sources(path, encoding), sheet_name, headings.has_keys)
+    if sheet is None:
+        raise InputError(f"{path}: found no header with the columns {', '.join(headings.KEYS)}.")
+
+    def refuse(problem: str | None, algorithm: str | None) -> tuple[str, str]:
+        absent = "algorithm" if problem else "problem"
+        raise InputError(f"{sheet.place(sheet.lines[0].number)}: no column named {absent}.")
+
+    return parse_table(sheet, Request(ignore=ignore, decimal=decimal), refuse)
+
+
+def parse_table(
+    sheet: Sheet, request: Request, naming: Naming, *, is_alone: bool = True
+) -> ImportedFile:
+    """`is_alone` if no other file is imported with it."""
+    if len(sheet.lines) < 2:
         raise InputError(f"{sheet.source} has a header but no rows.")
+    meanings = headings.meanings(sheet, request.ignored, renaming=False)
+    keys = set(meanings.values())
+    titles = [t for t in headings.titles(sheet) if headings.spelling(t) in meanings]
+    titles = [t for t in titles if meanings[headings.spelling(t)] not in headings.ABOUT_THE_RUN]
+    header = sheet.place(sheet.lines[0].number)
+    if (indicator := _wide_indicator(keys, titles, request)) is not None:
+        sheet = wide.with_first_heading(sheet)
+        file = wide.parse_wide(sheet, request, indicator, lambda: naming(None, "?")[0])
+        return _as(file, "wide table")
+    names = _missing_names(keys, naming, header, titles, request, is_alone)
+    problems = _problems(sheet, meanings, names)
+    every = headings.titles(sheet)
+    stated = {p: stated_objectives(every, request, request.layout_of(p)) for p in problems}
+    if stated and all(stated.values()):
+        return _as(parse_named(sheet, request, stated, names), "table of fronts")
+    records = _records(sheet, request, names)
     columns = [name for name in records[0][1] if name not in headings.ABOUT_THE_RUN]
     if not columns:
         raise InputError(f"{sheet.source} has no column of indicator values or objectives.")
-    numbers = NumberReader(
-        (r[name] for _, r in records for name in columns), sheet.delimiter, decimal
-    )
-    parser = _Parser(numbers, columns, sheet.place(sheet.lines[0].number))
-    for key, place, record in parser.keyed(records):
-        if {"f1", "f2"} <= set(columns):
-            parser.add_point(key, place, record)
-        elif {"indicator", "value"} <= set(columns):
-            name = indicator_name(_text(record, "indicator", place))
-            cells = [] if name in (*ignored, *NOTE_COLUMNS) else [(name, record["value"])]
-            parser.add_values(key, place, record, cells)
-        else:
-            parser.add_values(key, place, record, [(name, record[name]) for name in columns])
-    return parser.file
+    cells = (record[name] for _, record in records for name in columns)
+    parser = Parser(numbers := NumberReader(cells, sheet.delimiter, request.decimal))
+    if {"f1", "f2"} <= set(columns):
+        objectives, variables = numbered("f", columns), numbered("x_", columns)
+        _refuse_others(columns, {*objectives, *variables}, header)
+        for key, place, record in parser.keyed(records):
+            parser.add_point(key, place, record, objectives, variables)
+        return _as(parser.file, "table of fronts")
+    is_long = {"indicator", "value"} <= set(columns)
+    if not is_long and _holds_fronts(Parser(numbers), records, columns, every, request, header):
+        chosen = {p: stated[p] or plain_objectives(titles, request, header) for p in problems}
+        return _as(parse_named(sheet, request, chosen, names), "table of fronts")
+    wide.refuse_summaries(sheet, {headings.spelling(t) for t in every} - set(columns))
+    if is_long:
+        _refuse_others(columns, {"indicator", "value"}, header)
+    for key, place, record in parser.keyed(_with_runs(records)):
+        values = [(name, record[name]) for name in columns]
+        if is_long:
+            name = indicator_name(cell_name(record, "indicator", place))
+            values = [] if name in (*request.ignored, *NOTE_COLUMNS) else [(name, record["value"])]
+        parser.add_values(key, place, record, values)
+    return _as(parser.file, "table of indicator values")
 
 
-def _text(record: Record, column: str, place: str) -> str:
-    try:
-        return checked_name(headings.unescaped(as_text(record[column])), column)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+def _as(file: ImportedFile, form: str) -> ImportedFile:
+    file.formats[form] += 1
+    return file
 
 
-def _whole(numbers: NumberReader, cell: Value, column: str, place: str) -> int:
-    number = numbers.read(cell, f"{place}, {column}")
-    if not (0 <= number < 2**53 and number.is_integer()):
-        raise InputError(f"{place}: the {column} must be a whole number from 0, not '{cell}'.")
-    return int(number)
+def _wide_indicator(keys: set[str], titles: list[str], request: Request) -> str | None:
+    """None unless the columns are algorithms. Empty if a column names the indicators."""
+    if request.objectives or {"indicator", "value"} <= keys or (is_numbered(titles) and titles):
+        return None
+    if request.indicator:
+        is_a_column = position(request.indicator, titles) is not None
+        return None if is_a_column else request.indicator
+    if "algorithm" in keys or request.algorithm:
+        return None
+    if keys & set(wide.INDICATOR_COLUMNS):
+        return ""
+    directed = request.directed
+    if len(directed) != 1 or position(directed[0], titles) is not None:
+        return None
+    # Without these columns it may as well be a front, and the name a slip.
+    is_plain = "problem" in keys or indicator_name(directed[0]) in MAXIMISED
+    return directed[0] if is_plain and not re.fullmatch(r"f\d+", directed[0]) else None
 
 
-def _numbered(stem: str, columns: Sequence[str]) -> list[str]:
-    names: Iterator[str] = (f"{stem}{k}" for k in count(1))
-    return list(takewhile(columns.__contains__, names))
-
-
-class _Parser:
-    def __init__(self, numbers: NumberReader, columns: list[str], header: str) -> None:
-        self._numbers, self.file = numbers, ImportedFile()
-        self._objectives, self._variables = _numbered("f", columns), _numbered("x_", columns)
-        used = (
-            {*self._objectives, *self._variables}
-            if len(self._objectives) > 1
-            else {"indicator", "value"}
+def _missing_names(
+    keys: set[str], naming: Naming, header: str, titles: list[str], request: Request, alone: bool
+) -> dict[str, str]:
+    if {"problem", "algorithm"} <= keys:
+        return {}
+    is_open = "algorithm" not in keys and not (request.algorithm or request.names)
+    is_front = request.objectives or is_numbered(titles)
+    if is_open and "problem" in keys and alone and not is_front:
+        raise InputError(
+            f"{header}: no column named algorithm. Give --algorithm NAME or, if each column is an "
+            "algorithm, say what the cells hold, as in --indicator hv."
         )
-        if used <= set(columns) and (extra := [name for name in columns if name not in used]):
-            raise InputError(
-                f"{header}: unexpected column '{extra[0]}'. Skip it with --ignore "
-                f"{shlex.quote(extra[0])}, unless it tells runs apart (add it to the algorithm's "
-                "name) or marks infeasible points (remove those rows first)."
-            )
-        self._set_ups: dict[tuple[object, ...], Value] = {}
-
-    def keyed(self, records: list[tuple[str, Record]]) -> Iterator[tuple[RunKey, str, Record]]:
-        """The rows of finished runs."""
-        rows, spent = [], defaultdict(set)
-        for place, record in records:
-            status = as_text(record.get("status", ""))
-            if _FINISHED.fullmatch(status.lower()):
-                rows.append((key := self._key(place, record), place, record))
-                spent[key].add(self._count(record, "evaluations", place))
-            else:
-                self.file.unfinished.append(place)
-                self.file.statuses.add(status)
-        staged = _staged_cells({key: counts - {None} for key, counts in spent.items()})
-        for key, place, record in rows:
-            if key._replace(run=0) in staged:
-                budget = key.budget._replace(evaluations=self._count(record, "evaluations", place))
-                yield key._replace(budget=budget), place, record
-            else:
-                yield key, place, record
-
-    def add_values(
-        self, key: RunKey, place: str, record: Record, cells: Iterable[tuple[str, Value]]
-    ) -> None:
-        for name, cell in cells:
-            if as_text(cell).lower() in _NO_VALUE:
-                self.file.blanks.append(f"{place}, {name}")
-                continue
-            value = self._numbers.read(cell, f"{place}, {name}")
-            run = self._run(key, place, record)
-            if run.values.setdefault(name, value) != value:
-                raise InputError(f"{place}: a second, different {name} for {key}.")
-            self.file.indicators.setdefault(name, place)
-
-    def add_point(self, key: RunKey, place: str, record: Record) -> None:
-        run = self._run(key, place, record)
-        for rows, columns in ((run.objectives, self._objectives), (run.designs, self._variables)):
-            # Problems in one file may differ in their numbers of objectives and variables.
-            filled = [index + 1 for index, name in enumerate(columns) if record[name] != ""]
-            width = max([*filled, 2 if rows is run.objectives else 0])
-            row = [self._numbers.read(record[name], f"{place}, {name}") for name in columns[:width]]
-            if not all(map(math.isfinite, row)):
-                raise InputError(f"{place}: the values of a front must be finite.")
-            if rows and len(row) != len(rows[0]):
-                raise InputError(
-                    f"{place}: {len(row)} values where this run's first row has {len(rows[0])}."
-                )
-            rows.append(row)
-
-    def _run(self, key: RunKey, place: str, record: Record) -> ImportedRun:
-        source = [record.get(column, "") for column in headings.SOURCE]
-        run = self.file.runs.setdefault(key, ImportedRun(place, source))
-        if run.source_id != source:
-            raise InputError(
-                f"{place}: {key} also appears under another run_id or seed, perhaps of another "
-                "study, budget or definition. Import those separately."
-            )
-        for column in record.keys() & headings.SET_UP:
-            cell = (key._replace(run=0), column)
-            if self._set_ups.setdefault(cell, record[column]) != record[column]:
-                raise InputError(
-                    f"{place}: {key.algorithm} on {key.problem} has runs of another {column} too. "
-                    f"Import those separately or, to pool them, add --ignore {column}."
-                )
-        if (evaluations := self._count(record, "evaluations", place)) is not None:
-            run.evaluations = evaluations
-        return run
-
-    def _count(self, record: Record, column: str, place: str) -> int | None:
-        if as_text(cell := record.get(column, "")).lower() in _NO_VALUE:
-            return None
-        number = _whole(self._numbers, cell, column, place)
-        if column in headings.BUDGET and number >= 2**31:
-            raise InputError(f"{place}: the {column} must be below {2**31:,}.")
-        return number
-
-    def _key(self, place: str, record: Record) -> RunKey:
-        run = _whole(self._numbers, record["run"], "run", place)
-        problem = _text(record, "problem", place)
-        problem = problem.lower() if problem.lower() in BENCHMARKS else problem
-        budget = Budget(*(self._count(record, column, place) for column in headings.BUDGET))
-        return RunKey(problem, _text(record, "algorithm", place), run, budget)
+    found = naming(*("?" if key in keys else None for key in ("problem", "algorithm")))
+    return {k: v for k, v in zip(("problem", "algorithm"), found, strict=True) if k not in keys}
 
 
-def _staged_cells(spent: dict[RunKey, set[int | None]]) -> set[RunKey]:
-    """Those, as their run 0, that have results of several budgets of evaluations."""
-    stages: dict[RunKey, set[int | None]] = {}
-    for key, counts in spent.items():
-        if len(counts) > 1 and stages.setdefault(key._replace(run=0), counts) != counts:
-            raise InputError(
-                f"{key} has several numbers of evaluations, and not those of the other runs. If "
-                "they are budgets, round them. If they only date each point, add "
-                "--ignore evaluations."
-            )
-    shared: dict[RunKey, Counter[int]] = defaultdict(Counter)
-    for key, counts in spent.items():
-        shared[key._replace(run=0)].update(filter(None, counts))
-    # A count that several runs share is a budget. One run's own is just where it stopped.
-    return set(stages) | {
-        cell
-        for cell, runs in shared.items()
-        if len(runs) > 1
-        and min(runs.values()) > 1
-        and not any(is_one_budget(*pair) for pair in pairwise(sorted(runs)))
-    }
+def _problems(sheet: Sheet, meanings: Mapping[str, str], names: Mapping[str, str]) -> set[str]:
+    if "problem" in names:
+        return {problem_name(headings.unescaped(names["problem"]))}
+    rows = sheet.records(
+        lambda t: "problem" * (meanings.get(headings.spelling(t)) == "problem") or "note"
+    )
+    return {problem_name(headings.unescaped(as_text(row["problem"]))) for _, row in rows}
+
+
+def _records(sheet: Sheet, request: Request, names: Mapping[str, str]) -> list[tuple[str, Record]]:
+    meanings = headings.meanings(sheet, request.ignored)
+    records = []
+    for number, record in sheet.records(lambda text: meanings.get(headings.spelling(text), "note")):
+        record.pop("note", None)
+        records.append((sheet.place(number), {**names, **record}))
+    if not records:
+        raise InputError(f"{sheet.source} has a header but no rows.")
+    return records
+
+
+def _refuse_others(columns: Sequence[str], used: set[str], header: str) -> None:
+    if extra := [name for name in columns if name not in used]:
+        raise unexpected(header, extra[0])
+
+
+def _holds_fronts(
+    parser: Parser,
+    records: list[tuple[str, Record]],
+    columns: list[str],
+    titles: list[str],
+    request: Request,
+    header: str,
+) -> bool:
+    """A run has one row of indicators, and several of objectives."""
+    if request.objectives:
+        return True
+    if len(columns) < 2 or request.indicator or _ONLY_INDICATORS & set(columns):
+        return False
+    rows: dict[RunKey, set[tuple[object, ...]]] = defaultdict(set)
+    for key, _, record in parser.keyed(records):
+        if all(record[name] != "" for name in columns[:2]):
+            rows[key].add(tuple(record[name] for name in columns))
+    # One run number typed twice does not turn a table of values into one of fronts.
+    has_several = sum(map(len, rows.values())) >= 1.5 * len(rows) > 0
+    if has_several and "run" not in records[0][1] and "algorithm" in map(headings.column, titles):
+        raise InputError(
+            f"{header}: no column named run. If an algorithm's rows are one front, say "
+            f"--objectives {shlex.quote(','.join(columns))}. If they are runs, number them."
+        )
+    return has_several
+
+
+def _with_runs(records: list[tuple[str, Record]]) -> list[tuple[str, Record]]:
+    """Without a column of runs, the rows of a cell are its runs 1, 2 and so on."""
+    seen: Counter[tuple[object, ...]] = Counter()
+    for _, record in records:
+        if "run" not in record:
+            cell = tuple(record.get(k) for k in (*headings.KEYS, *headings.BUDGET, "indicator"))
+            seen[cell] += 1
+            record["run"] = float(seen[cell])
+    return records

@@ -1,13 +1,15 @@
 """The problem and yardstick for results that were computed elsewhere."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from tracker.identity import appearance, checked_name
+from tracker.layout import Layout
 from tracker.problems.benchmarks import BENCHMARKS
 from tracker.problems.choice import ProblemChoice, choose_problem, named_problem, stored_problem
 from tracker.problems.kinds.pymoo import PYMOO_PREFIX
@@ -15,7 +17,7 @@ from tracker.results import DEFAULT_YARDSTICK, Yardstick
 from tracker.scoring.yardsticks import best_known_yardstick, complete
 from tracker.storage import reader
 from tracker.storage.database import Database
-from tracker.storage.models import Configuration, Problem, Scoring, Study
+from tracker.storage.models import Configuration, Generation, Problem, Run, Scoring, Study
 from tracker.studies.continuation import problem_as_stored
 
 _FILES = (".toml", ".json", ".xlsx", ".py")
@@ -27,6 +29,20 @@ def stored_names(database: Database | None, study: str) -> tuple[list[str], list
     chosen = query.join(Study).where(Study.name == study)
     rows = database.rows(chosen.order_by(Problem.kind == "named", Problem.id)) if database else []
     return list(dict.fromkeys(r.name for r in rows)), list(dict.fromkeys(r.algorithm for r in rows))
+
+
+def stored_layouts(database: Database | None, study: str) -> dict[str, Layout]:
+    """Of the study's problems, as far as their definitions tell."""
+    query = select(Problem.name, Problem.definition).where(
+        Problem.id.in_(select(Configuration.problem_id).join(Study).where(Study.name == study))
+    )
+    rows = database.rows(query.order_by(Problem.kind != "named", Problem.id)) if database else []
+    layouts: dict[str, Layout] = {}
+    for name, definition in rows:
+        layout = Layout.from_stored(definition)
+        if definition["kind"] != "named" or not layout.is_positional or name not in layouts:
+            layouts[name] = layout
+    return layouts
 
 
 def known_spelling(problem: str, known: Sequence[str]) -> str:
@@ -72,7 +88,26 @@ def external_problem(
     if name in BENCHMARKS:
         problem = choose_problem(name)
         return problem, best_known_yardstick(problem, None)
-    return named_problem(name), None
+    named = database.read(partial(named_as_stored, study=study, name=name)) if database else None
+    return named or named_problem(name), None
+
+
+def named_as_stored(connection: Connection, study: str, name: str) -> ProblemChoice | None:
+    """The study's problem that is known by its fronts alone. None until it has such runs."""
+    has_archive = select(Generation).join(Run).where(Run.configuration_id == Configuration.id)
+    query = (
+        select(Configuration.id, Problem.definition)
+        .join(Problem)
+        .join(Study)
+        .where(Study.name == study, Problem.name == name, Problem.kind == "named")
+        .where(has_archive.exists())
+        .order_by(Configuration.id)
+    )
+    if (first := connection.execute(query.limit(1)).first()) is None:
+        return None
+    problem = stored_problem(first.definition)
+    count = problem.objectives or reader.objective_count(connection, first.id)
+    return replace(problem, objectives=count)
 
 
 def recorded_problem(

@@ -1,0 +1,83 @@
+"""Tell which of a file's named columns are objectives, and which are variables."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tracker.errors import InputError, unknown
+from tracker.exchange.request import Request, position, positions
+from tracker.exchange.rows import unexpected
+from tracker.indicators.names import indicator_name
+from tracker.layout import Layout, distinct
+
+_OBJECTIVE = re.compile(r"(?:f|obj|objective)_?\d{1,6}")
+_VARIABLE = re.compile(r"(?:x|var|variable|area)_?\d{1,6}")
+# Rows with such a column are not all points of one feasible, final front.
+_TELLS_ROWS_APART = re.compile(
+    r"(is_)?(in)?feasible|(\w+_)?violations?|cv|constraints?(_\w+|\d+)?|(g|con|constr)_?\d+|"
+    r"gen(eration)?|iter(ation)?|epoch|step|nfe|evals?|evaluation|n_(gen|evals?)"
+)
+_EXPORTED = ("run_id", "study", "problem", "algorithm", "seed")
+
+
+class Roles(NamedTuple):
+    objectives: list[str]
+    variables: list[str]
+
+
+def is_numbered(names: Sequence[str]) -> bool:
+    """Whether they are f1, f2 and so on, or f0, f1, which name nothing."""
+    spelt = [indicator_name(name).replace("_", "") for name in names]
+    return any(spelt == [f"f{k + start}" for k in range(len(names))] for start in (0, 1))
+
+
+def own_names(layout: Layout) -> list[str]:
+    """Its objectives and then its variables, as an export heads their columns."""
+    return distinct([*layout.objective_names, *layout.variable_names], _EXPORTED)
+
+
+def stated_objectives(names: Sequence[str], request: Request, layout: Layout) -> list[str]:
+    """Those that --objectives or the study's problem names. Empty unless all are there."""
+    known = [] if layout.is_positional else own_names(layout)[: len(layout.objectives)]
+    wanted = request.objectives or ([] if is_numbered(known) else known)
+    return [names[place] for place in positions(wanted, names)]
+
+
+def plain_objectives(names: Sequence[str], request: Request, place: str) -> list[str]:
+    """Among the columns of a front, where nobody has named them."""
+    if request.objectives:
+        lacking = [name for name in request.objectives if position(name, names) is None]
+        raise InputError(f"{place}: {unknown('column', (*lacking, '')[0], names)}")
+    numbered = [name for name in names if _OBJECTIVE.fullmatch(indicator_name(name))]
+    others = [name for name in names if not _VARIABLE.fullmatch(indicator_name(name))]
+    if odd := [name for name in names if _TELLS_ROWS_APART.fullmatch(indicator_name(name))]:
+        raise unexpected(place, odd[0])
+    if len(others) > 1 and (
+        len(others) == 2 or others == numbered or positions(others, request.directed)
+    ):
+        return others
+    if len(others) < 2:
+        raise InputError(f"{place}: a front needs two or more objectives.")
+    raise InputError(
+        f"{place}: which of these columns are objectives? Name them, as in --objectives "
+        f"{shlex.quote(','.join(numbered if len(numbered) > 1 else others))}. The others are then "
+        "taken as variables."
+    )
+
+
+def roles(names: Sequence[str], objectives: list[str], layout: Layout, place: str) -> Roles:
+    variables = [name for name in names if name not in objectives]
+    for name in variables:
+        is_known = position(name, own_names(layout)) is not None
+        if not is_known and (
+            _TELLS_ROWS_APART.fullmatch(indicator_name(name)) or name in layout.constraints
+        ):
+            raise unexpected(place, name)
+    return Roles(objectives, variables)
+
+
+def are_counted(variables: Sequence[str]) -> bool:
+    """Whether they are x_1, x_2 and so on, or x0, x1, which name nothing."""
+    spelt = [indicator_name(name).replace("_", "") for name in variables]
+    return any(spelt == [f"x{k + start}" for k in range(len(spelt))] for start in (0, 1))

@@ -1,0 +1,58 @@
+"""What the user says about their files, and what the study knows already."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from tracker.indicators.names import indicator_name
+from tracker.layout import Layout
+from tracker.scoring.external import known_spelling
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: str | None = None
+    algorithm: str | None = None
+    names: str | None = None
+    """A pattern for the paths, such as `{problem}/{algorithm}_{run}.txt`."""
+    objectives: Sequence[str] = ()
+    indicator: str | None = None
+    """What the cells of a wide table hold."""
+    minimise: Sequence[str] = ()
+    maximise: Sequence[str] = ()
+    negated: Sequence[str] = ()
+    """Objectives whose values the files have with the opposite sign."""
+    own_values: bool = False
+    """Take a tool's indicator values in place of its fronts."""
+    ignore: Sequence[str] = ()
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet_name: str | None = None
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+    """Of the study's problems."""
+    algorithms: Sequence[str] = ()
+    """The study's."""
+
+    @property
+    def ignored(self) -> set[str]:
+        return set(map(indicator_name, self.ignore))
+
+    @property
+    def directed(self) -> list[str]:
+        return [*self.minimise, *self.maximise]
+
+    def layout_of(self, problem: str) -> Layout:
+        return self.layouts.get(known_spelling(problem, list(self.layouts)), Layout())
+
+
+def position(name: str, names: Sequence[str]) -> int | None:
+    """Where the name is, as it is spelt or else in another letter case or spacing."""
+    if name in names:
+        return names.index(name)
+    alike = [k for k, other in enumerate(names) if indicator_name(other) == indicator_name(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def positions(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Empty unless each of the wanted names has a place of its own."""
+    found = [place for name in wanted if (place := position(name, names)) is not None]
+    return found if len(set(found)) == len(wanted) else []
