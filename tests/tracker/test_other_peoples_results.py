@@ -118,7 +118,7 @@ def test_another_number_of_objectives_is_refused_and_stores_nothing(cli):
     import_fronts(cli, {("b", 1): FAR})
     assert columns(cli) == {("p", "a"), ("p", "b")}
     refusal = cli.refuses("import", "fronts.csv", "--study", "s", "--maximise", "f2")
-    assert "change the sign" in refusal
+    assert "f2 of p is minimised in this study, but maximised in the options" in refusal
 
 
 def test_names_in_another_alphabet_get_a_warning(cli):

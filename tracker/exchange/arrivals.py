@@ -9,6 +9,7 @@ from algorithms.core.archive import Archive
 from algorithms.core.record import History, Record
 from structures.support.arrays import Floats
 from tracker.errors import InputError
+from tracker.exchange.columns import is_numbered
 from tracker.exchange.designs import Misfit, stored_designs
 from tracker.exchange.fitting import fit
 from tracker.exchange.request import Request
@@ -118,4 +119,6 @@ def _on_senses(
             f"{problem.name}: most points are dominated, and none would be if one objective were "
             "maximised. If one is, import them into a new study with --maximise."
         )
+    elif is_open and not is_numbered(problem.layout.objective_names):
+        notes.append("Objectives are minimised unless --maximise names them.")
     return notes

@@ -17,6 +17,7 @@ from tracker.identity import checked_name
 from tracker.layout import Layout, Objective
 
 MAX_OBJECTIVES = 30
+_OPTIONS, _STUDY = "the options", "this study"
 
 
 class _Front(NamedTuple):
@@ -27,6 +28,8 @@ class _Front(NamedTuple):
     names: list[str]
     maximised: list[bool]
     """Empty where the file does not say."""
+    headings: list[str]
+    """As the file has them. One that counts from f0 means the second objective by f1."""
 
 
 @dataclass
@@ -46,8 +49,10 @@ def fit(problem: str, runs: Sequence[ImportedRun], stored: Layout, request: Requ
     names = stored.objective_names or (first.names if first else list(request.objectives))
     fitted = Fitted(stored)
     orders = [_order(problem, front, names, stored, request) for front in fronts]
-    aliases = [names, *([f.names[k] for k in o] for f, o in zip(fronts, orders, strict=True) if o)]
-    aliases = [*map(list, dict.fromkeys(map(tuple, aliases))), _numbers(len(names))]
+    own = (tuple(f.headings[k] for k in order) for f, order in zip(fronts, orders, strict=True))
+    aliases = [*dict.fromkeys(own), names, _numbers(len(names))]
+    if any(run.columns.needs_senses for run in runs):
+        aliases.append([f"values_{k}" for k in range(len(names))])
 
     def place_of(name: str) -> int | None:
         found = next((p for some in aliases if (p := position(name, some)) is not None), None)
@@ -55,7 +60,7 @@ def fit(problem: str, runs: Sequence[ImportedRun], stored: Layout, request: Requ
         return found
 
     said = [
-        (place, name in request.maximise, "the options")
+        (place, name in request.maximise, _OPTIONS)
         for name in request.directed
         if (place := place_of(name)) is not None
     ]
@@ -66,11 +71,13 @@ def fit(problem: str, runs: Sequence[ImportedRun], stored: Layout, request: Requ
                 (place, front.maximised[k] != (place in negated), front.run.place)
                 for place, k in enumerate(order)
             ]
-    if not (stored.objectives or said) and any(run.columns.needs_senses for run in runs):
+    if not (stored.objectives or said or negated) and any(run.columns.needs_senses for run in runs):
         raise InputError(
             f"{runs[0].place} does not say which of {', '.join(names)} are maximised. Say it with "
             f"--maximise NAME or, if none is, with --minimise {shlex.quote(names[0])}."
         )
+    if not stored.objectives:  # Values are negated so that a maximum can be minimised.
+        said += [(place, True, _OPTIONS) for place in negated - {place for place, _, _ in said}]
     objectives = _objectives(problem, names, stored, said)
     if not stored.objectives:
         variables = named_variables(runs) if "variables" not in request.ignored else ()
@@ -90,24 +97,20 @@ def _numbers(count: int) -> list[str]:
 def _front(run: ImportedRun, request: Request) -> _Front:
     width = len(run.objectives[0]) if run.objectives else len(run.columns.objectives)
     points = np.array(run.objectives, dtype=float).reshape(len(run.objectives), width)
-    names, maximised = list(run.columns.objectives), list(run.columns.maximised)
-    names = _numbers(width) if is_numbered(names) else names
+    headings, maximised = list(run.columns.objectives) or _numbers(width), run.columns.maximised
+    names = _numbers(width) if is_numbered(headings) else headings
     if (wanted := list(request.objectives)) and width:
-        if not is_numbered(run.columns.objectives or ["f1"]) or width != len(wanted):
-            chosen = positions(wanted, names)
-        else:
-            chosen = positions(wanted, names) if all(w in names for w in wanted) else []
-        if chosen:
-            picked = [names[k] for k in chosen]
-            names = _numbers(len(chosen)) if is_numbered(names) else picked
-            points, maximised = points[:, chosen], [maximised[k] for k in chosen if maximised]
+        if chosen := positions(wanted, headings):
+            picked = [headings[k] for k in chosen]
+            names, headings = _numbers(len(chosen)) if is_numbered(headings) else picked, picked
+            points, maximised = points[:, chosen], tuple(maximised[k] for k in chosen if maximised)
         elif len(wanted) == width and all(
-            position(name, names) in (None, k) for k, name in enumerate(wanted)
+            position(name, headings) in (None, k) for k, name in enumerate(wanted)
         ):
             names = wanted
         else:
             raise InputError(
-                f"{run.place} has the objectives {', '.join(names)}. --objectives must choose "
+                f"{run.place} has the objectives {', '.join(headings)}. --objectives must choose "
                 "among those names, or give each a new one."
             )
     if len(names) == 1 or len(names) > MAX_OBJECTIVES:
@@ -116,7 +119,8 @@ def _front(run: ImportedRun, request: Request) -> _Front:
             "Each row must be a point. If it has variables too, choose, as in "
             "--objectives f31,f32."
         )
-    return _Front(run, points, [checked_name(name, "objective") for name in names], maximised)
+    names = [checked_name(name, "objective") for name in names]
+    return _Front(run, points, names, list(maximised), headings)
 
 
 def _order(
@@ -150,15 +154,16 @@ def _order(
 def _objectives(
     problem: str, names: list[str], stored: Layout, said: Sequence[tuple[int, bool, str]]
 ) -> tuple[Objective, ...]:
-    senses = {k: (o.maximised, "this study") for k, o in enumerate(stored.objectives)}
+    senses = {k: (o.maximised, _STUDY) for k, o in enumerate(stored.objectives)}
     for place, maximised, source in said:
         held, holder = senses.setdefault(place, (maximised, source))
         if held != maximised:
             own, other = ("maximised", "minimised") if held else ("minimised", "maximised")
-            name = shlex.quote(names[place])
+            advice = f" If the files negate it, say --negated {shlex.quote(names[place])} instead."
             raise InputError(
                 f"{names[place]} of {problem} is {own} in {holder}, but {other} in {source}. "
-                "Nothing was imported. Use another study or problem name or, if the files change "
-                f"the sign of its values, say only --negated {name}."
+                "Nothing was imported. One name has one set of senses in a study."
+                + advice
+                * (source != _OPTIONS)
             )
     return tuple(Objective(name, senses.get(k, (False,))[0]) for k, name in enumerate(names))

@@ -58,19 +58,26 @@ class Whereabouts:
 
     @cached_property
     def stated_run(self) -> int | None:
-        """A number that is called a run's, in the name of the file or of a folder just above."""
+        """A number that the file's name calls a run's."""
         if self.request.names is not None:
             return int(text) if (text := (self.by_pattern or {}).get("run")) else None
-        parts = [self.stem, *self.path.parent.parts[:-3:-1]]
-        return next((int(m[1]) for m in map(_MARKED_RUN.search, parts) if m), None)
+        return int(match[1]) if (match := _MARKED_RUN.search(self.stem)) else None
 
     @cached_property
     def run(self) -> int | None:
-        """For a file of one run. A number at the end of its name will do."""
+        """For a file of one run. A number that ends its name will do, or one of its folder."""
         if self.stated_run is not None or self.request.names is not None:
             return self.stated_run
-        match = _LAST_NUMBER.search(self.stem)
-        return int(match["run"]) if match else None
+        if match := _LAST_NUMBER.search(self.stem):
+            return int(match["run"])
+        if re.fullmatch(_FIELDS["run"], folder := self.path.parent.name) and _says_nothing(
+            self.stem
+        ):
+            return int(folder)
+        # The named folder may be called run2 and hold many runs, and those above it say nothing.
+        reach = min(2, self.depth - 1 + _says_nothing(self.stem))
+        marked = map(_MARKED_RUN.search, self.path.parent.parts[::-1][:reach])
+        return next((int(match[1]) for match in marked if match), None)
 
     @property
     def is_snapshot(self) -> bool:
@@ -123,6 +130,8 @@ class Whereabouts:
         if is_one_run and self.stated_run is None:
             stem = _LAST_NUMBER.sub("", stem)
         parts = [*self.path.parent.parts[1:], stem]
+        if len(parts) > 1 and stem == self.stem and parts[-2].isdecimal() and _says_nothing(stem):
+            parts[-2] = ""
         return [
             _Label(text, depth)
             for depth, part in enumerate(parts, start=self.depth - len(parts) + 1)

@@ -14,7 +14,7 @@ from tracker.exchange.columns import is_numbered, plain_objectives, stated_objec
 from tracker.exchange.named_fronts import parse_named
 from tracker.exchange.request import Request, position
 from tracker.exchange.rows import Parser, Record, cell_name, numbered, unexpected
-from tracker.exchange.runs import Budget, ImportedFile, ImportedRun, RunKey, problem_name
+from tracker.exchange.runs import Budget, Columns, ImportedFile, ImportedRun, RunKey, problem_name
 from tracker.indicators.names import MAXIMISED, indicator_name
 
 __all__ = ["Budget", "ImportedFile", "ImportedRun", "RunKey", "parse_results", "parse_table"]
@@ -59,13 +59,13 @@ def parse_table(
     if (indicator := _wide_indicator(keys, titles, request)) is not None:
         sheet = wide.with_first_heading(sheet)
         file = wide.parse_wide(sheet, request, indicator, lambda: naming(None, "?")[0])
-        return _as(file, "wide table")
+        return _checked(file, "wide table")
     names = _missing_names(keys, naming, header, titles, request, is_alone)
     problems = _problems(sheet, meanings, names)
     every = headings.titles(sheet)
     stated = {p: stated_objectives(every, request, request.layout_of(p)) for p in problems}
     if stated and all(stated.values()):
-        return _as(parse_named(sheet, request, stated, names), "table of fronts")
+        return _checked(parse_named(sheet, request, stated, names), "table of fronts")
     records = _records(sheet, request, names)
     columns = [name for name in records[0][1] if name not in headings.ABOUT_THE_RUN]
     if not columns:
@@ -77,11 +77,15 @@ def parse_table(
         _refuse_others(columns, {*objectives, *variables}, header)
         for key, place, record in parser.keyed(records):
             parser.add_point(key, place, record, objectives, variables)
-        return _as(parser.file, "table of fronts")
+        if any(headings.spelling(title) in ("f0", "f_0") for title in titles):
+            for run in parser.file.runs.values():
+                width = len(run.objectives[0]) if run.objectives else 0
+                run.columns = Columns(tuple(f"f{k}" for k in range(width)))
+        return _checked(parser.file, "table of fronts")
     is_long = {"indicator", "value"} <= set(columns)
     if not is_long and _holds_fronts(Parser(numbers), records, columns, every, request, header):
         chosen = {p: stated[p] or plain_objectives(titles, request, header) for p in problems}
-        return _as(parse_named(sheet, request, chosen, names), "table of fronts")
+        return _checked(parse_named(sheet, request, chosen, names), "table of fronts")
     wide.refuse_summaries(sheet, {headings.spelling(t) for t in every} - set(columns))
     if is_long:
         _refuse_others(columns, {"indicator", "value"}, header)
@@ -91,10 +95,16 @@ def parse_table(
             name = indicator_name(cell_name(record, "indicator", place))
             values = [] if name in (*request.ignored, *NOTE_COLUMNS) else [(name, record["value"])]
         parser.add_values(key, place, record, values)
-    return _as(parser.file, "table of indicator values")
+    return _checked(parser.file, "table of indicator values")
 
 
-def _as(file: ImportedFile, form: str) -> ImportedFile:
+def _checked(file: ImportedFile, form: str) -> ImportedFile:
+    solved = {key.problem for key, run in file.runs.items() if run.objectives or run.values}
+    if blank := [(key, run) for key, run in file.runs.items() if key.problem not in solved]:
+        raise InputError(
+            f"{blank[0][1].place}: no row of {blank[0][0].problem} has a value in the objectives' "
+            "columns. If it has other objectives, import it from a file of its own."
+        )
     file.formats[form] += 1
     return file
 

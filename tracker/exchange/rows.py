@@ -55,7 +55,8 @@ def unexpected(header: str, column: str) -> InputError:
     return InputError(
         f"{header}: unexpected column '{column}'. Skip it with --ignore {shlex.quote(column)}, "
         "unless it tells runs apart (add it to the algorithm's name) or marks infeasible points "
-        "(remove those rows first)."
+        "(remove those rows first). If it is an objective or a variable, name all objectives "
+        "with --objectives."
     )
 
 

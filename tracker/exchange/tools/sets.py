@@ -99,11 +99,13 @@ def _first_row(lines: Sequence[str]) -> int | None:
 
 def _header(above: Sequence[str], width: int, delimiter: str) -> Row | None:
     """The last line of text before the rows, if it has a name for each column."""
-    for number, line in reversed(list(enumerate(above, start=1))):
-        if not (text := line.lstrip("#% \t")).strip(',;|" \t'):
-            continue
+    lines = list(enumerate(above, start=1))
+    # Comments may follow a header, but one among comments must be the last of them.
+    plain = [(number, line) for number, line in lines if not _is_gap(line)]
+    comments = [(number, line) for number, line in lines if line.strip('#,;|" \t')]
+    for number, line in (*plain[-1:], *comments[-1:]):
         for mark in (delimiter, ",", ";", "\t", " "):
-            cells = cells_of(text, mark)
+            cells = cells_of(line.lstrip("#% \t"), mark)
             is_prose = line.startswith("#") and any(map(_PROSE.fullmatch, cells)) and width < 4
             if len(cells) == width and not any(map(is_number, cells)) and not is_prose:
                 return Row(number, cells)
