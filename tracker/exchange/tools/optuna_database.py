@@ -43,7 +43,7 @@ def recognises(path: Path) -> bool:
         if database.execute(_HAS_STUDIES).fetchone()[0]:
             return True
     # A damaged file is still Optuna's, and so is one whose tables are only in its log yet.
-    return any(b"CREATE TABLE studies" in _start(f, 2**20) for f in (path, _beside(path, "-wal")))
+    return any(b"study_directions" in _start(f, 2**20) for f in (path, _beside(path, "-wal")))
 
 
 def read(path: Path) -> tuple[list[Study], list[str]]:

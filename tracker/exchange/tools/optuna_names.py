@@ -23,11 +23,12 @@ class Names(NamedTuple):
 def study_names(studies: Sequence[tuple[str, Mapping[str, object]]]) -> list[Names]:
     """For the names and user attributes of one file's studies.
 
-    What is left of a name without its problem and run is the algorithm, if the name had a
-    problem in it or the studies differ there. So studies that may differ are never pooled.
+    Attributes come first. What is left of a name without its problem and run is the algorithm,
+    if the name had a problem in it or the studies differ there: they may be different things.
     """
     stated = [_stated(attributes) for _, attributes in studies]
-    stems, runs = _without_runs(["" if _UNNAMED.fullmatch(name) else name for name, _ in studies])
+    titles = ["" if _UNNAMED.fullmatch(name) else name for name, _ in studies]
+    stems, runs = _without_runs(titles, stated)
     names = []
     for said, stem, run in zip(stated, stems, runs, strict=True):
         pattern = re.escape(said.problem) if said.problem else _BENCHMARK
@@ -54,18 +55,21 @@ def _stated(attributes: Mapping[str, object]) -> Names:
     )
 
 
-def _without_runs(names: Sequence[str]) -> tuple[list[str], list[int | None]]:
+def _without_runs(
+    names: Sequence[str], stated: Sequence[Names]
+) -> tuple[list[str], list[int | None]]:
     series = defaultdict(set)
-    for last in filter(None, map(_LAST_NUMBER.fullmatch, names)):
-        series[last[1]].add(int(last[2]))
+    for numbered in filter(None, map(_LAST_NUMBER.fullmatch, names)):
+        series[numbered[1]].add(int(numbered[2]))
+    # A bare number counts runs only from 0 or 1: `nsga-2` and `population-50` are no runs.
+    counted = {stem for stem, numbers in series.items() if numbers >= {0, 1} or numbers >= {1, 2}}
     stems: list[str] = []
     runs: list[int | None] = []
-    for name in names:
+    for name, said in zip(names, stated, strict=True):
         run, last = None, _LAST_NUMBER.fullmatch(name)
         if marked := _RUN.search(name):
             name, run = _without(marked), int(marked[1])
-        # A bare number counts runs only from 0 or 1: `nsga-2` and `population-50` are no runs.
-        elif last and (series[last[1]] >= {0, 1} or series[last[1]] >= {1, 2}):
+        elif last and (last[1] in counted or int(last[2]) == said.run):
             name, run = last[1], int(last[2])
         stems.append(name)
         runs.append(run)

@@ -132,7 +132,7 @@ def _with_front(run: FoundRun, population: Population, who: str, notes: list[str
     is_finite = np.isfinite(objectives).all(axis=1)
     if not is_feasible.all():
         notes.append("Infeasible members of the final populations were left out.")
-    if not is_finite[is_feasible].all():
+    if np.any(is_feasible & ~is_finite):
         notes.append(f"{who}: members with an infinite or NaN objective were left out.")
     kept = is_feasible & is_finite
     return replace(

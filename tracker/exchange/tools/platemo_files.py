@@ -38,7 +38,11 @@ def load(path: Path) -> Loaded:
     data = read_bytes(path)
     version = _VERSIONS.get(data[_HEADER - 4 : _HEADER])
     if version is None:
-        fault = "is cut short" if data.startswith(b"MATLAB") else "is not a MATLAB file"
+        fault = (
+            "is cut short"
+            if data.startswith(b"MATLAB")
+            else "is not a MATLAB file of version 6 or later"
+        )
         raise InputError(f"{path} {fault}.")
     if version != "7.3":
         _check_parts(data, version, path)
