@@ -306,10 +306,8 @@ def test_a_study_file_cut_anywhere_is_refused(database):
         *np.random.default_rng(1).integers(4096, len(data), 9),
     ]:
         database.write_bytes(data[:size])
-        with pytest.raises(InputError, match=r"cut short|malformed"):
-            reader.read(database)
-    database.write_bytes(data[: len(data) // 2])
-    assert reader.recognises(database)
+        with pytest.raises(InputError, match="cut short"):
+            read(database)
 
 
 def test_other_files_are_not_taken_for_optunas():

@@ -42,21 +42,22 @@ def recognises(path: Path) -> bool:
     with suppress(sqlite3.Error), closing(_connect(path, "immutable=1")) as database:
         if database.execute(_HAS_STUDIES).fetchone()[0]:
             return True
-    # A damaged file is still Optuna's, and so is one whose tables are only in its log yet.
-    return any(b"study_directions" in _start(f, 2**20) for f in (path, _beside(path, "-wal")))
+    # In the middle of a write, only the bytes tell. A file that lost its end may have lost its
+    # list of tables too: it is claimed, so that it is refused aloud.
+    files = (path, _beside(path, "-wal"))
+    return any(b"study_directions" in _start(f, 2**20) for f in files) or _is_cut_short(path)
 
 
 def read(path: Path) -> tuple[list[Study], list[str]]:
-    header, size = _start(path, 100), path.stat().st_size
-    if size > MAX_BYTES:
+    if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6:,} MB.")
-    if size % max(int.from_bytes(header[16:18]), 512):  # SQLite would pad the last page.
+    if _is_cut_short(path):
         raise InputError(f"{path} is cut short. Copy it again.")
     try:
         if _start(_beside(path, "-wal"), 1):
             return _read_copy(path, "-wal"), []
         # Even a reader makes two files beside a database in WAL mode, unless it is immutable.
-        options = "immutable=1" if header[18] == 2 else "mode=ro"
+        options = "immutable=1" if _start(path, 19)[18:] == b"\2" else "mode=ro"
         try:
             return _read(path, _connect(path, options)), []
         except sqlite3.OperationalError as error:
@@ -67,6 +68,15 @@ def read(path: Path) -> tuple[list[Study], list[str]]:
         raise
     except (sqlite3.Error, OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} cannot be read as a study of Optuna 3 to 5: {error}.") from None
+
+
+def _is_cut_short(path: Path) -> bool:
+    """By the header's count of pages. SQLite itself would pad a part of the last one."""
+    if any(_start(_beside(path, log), 1) for log in ("-wal", "-journal")):
+        return False  # The header may be ahead of the pages.
+    header = _start(path, 32)
+    page, pages = int.from_bytes(header[16:18]), int.from_bytes(header[28:32])
+    return path.stat().st_size < max(512, pages * (2**16 if page == 1 else page))
 
 
 def _start(path: Path, count: int) -> bytes:
