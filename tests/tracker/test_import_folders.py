@@ -156,6 +156,17 @@ def test_names_come_from_the_path(path, options, expected, tmp_path):
     assert [key[:3] for key in gathered(tmp_path / "top", **options).runs] == [expected]
 
 
+def test_runs_of_one_point_or_none_and_files_of_one_indicator():
+    for run, rows in enumerate(("", " / 1,1", " / 1,3 / 2,2")):
+        write(f"top/run{run}.csv", f"cost,delay{rows}")
+    runs = gathered("top", problem="p", algorithm="a").runs.values()
+    assert [(run.has_front, len(run.objectives)) for run in runs] == [(1, 0), (1, 1), (1, 2)]
+    write("values/A/p/HV", "0.5 / 0.6")
+    write("values/A/p/IGD", "7 / 8")
+    found = {key[:3]: run.values for key, run in gathered("values", indicator="hv").runs.items()}
+    assert found == {("p", "A", 1): {"hypervolume": 0.5}, ("p", "A", 2): {"hypervolume": 0.6}}
+
+
 def test_what_lies_beside_the_runs_is_skipped_and_named():
     others = ("X_1.txt", "all.txt", "plot.py", "true_front.txt", "hv_1.txt")
     for name in ("F_1.txt", "F_2.txt", ".DS_Store", *others):
@@ -171,6 +182,9 @@ def test_what_lies_beside_the_runs_is_skipped_and_named():
         ({"a.txt": "1 2 / 1 2 3"}, "line 2: 3 values, where line 1 has 2"),
         ({"a.txt": "1 2 / nan 1"}, "line 2: the values of a front must be finite"),
         ({"a.txt": "1 x / 2 1"}, "line 1: 'x' is not a number"),
+        ({"a.txt": "n/a 1 / 2 1"}, "line 1: 'n/a' is not a number"),
+        ({"a.csv": "1,2 / #DIV/0!,1"}, "line 2: '#DIV/0!' is not a number"),
+        ({"a.csv": "cost,delay / EUR,s / 1,2"}, "a second line of headings"),
         ({"a.txt": "1 / 2"}, "--indicator hv"),
         ({"a.txt": "1 3 /  / 2 2 /  / 3 1"}, "do the empty lines separate runs"),
         ({"run1.txt": "1 2 / # / 0 1"}, "a second set of points"),

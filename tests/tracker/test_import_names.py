@@ -143,6 +143,12 @@ def test_a_wide_table_reads_like_its_long_form(seed):
     assert values(text, indicator="IGD") == expected
 
 
+def test_stages_without_run_numbers_are_no_sample():
+    table = write("t.csv", "problem,algorithm,evaluations,hv / p,A,100,1 / p,A,900,2")
+    found = [(key.run, key.budget.evaluations) for key in gather([table], Request()).runs]
+    assert found == [(1, 100), (1, 900)]
+
+
 def test_rows_of_summaries_are_no_runs():
     found = values("run,A,B / 1,1,2 / 2,3, / Mean,2,2 / SD,1,0", problem="p", indicator="gd")
     assert found == {("p", "A", 1): {"gd": 1}, ("p", "B", 1): {"gd": 2}, ("p", "A", 2): {"gd": 3}}
@@ -155,6 +161,7 @@ def test_rows_of_summaries_are_no_runs():
         ("Problem,A,B / P,0.66 (0.01),0.6 (0.02) +", {"indicator": "hv"}, "sums up several runs"),
         ("problem,algorithm,hv / P,A,0.66 ± 0.01", {}, "sums up several runs"),
         ("Problem,M,D,A / P,2,30,0.5", {"indicator": "hv"}, "--ignore M"),
+        ("problem,algorithm,igd / P,A,2", {"indicator": "hv"}, "igd is an indicator"),
         ("Problem,A,A_std / P,2,0.5", {"indicator": "hv"}, "--ignore A_std"),
         ("algorithm,run,a,b,c / A,1,1,2,3 / A,1,2,1,3", {}, "--objectives a,b,c"),
         ("algorithm,a,b / A,1,2 / A,2,1", {}, "no column named run"),

@@ -35,7 +35,8 @@ def adopt(found: Found, where: Whereabouts, request: Request) -> ImportedFile:
     if len(runs) > 1 and are_alike and where.stated_run is not None:
         raise InputError(
             f"{runs[1].place}: a second set of points, in a file that is named as one run. If "
-            "the sets are its generations, keep the last. If they are runs, rename the file."
+            "the sets are its generations, keep the last. If they are runs, rename the file. If "
+            "they are one front, remove the line between them."
         )
     for index, run in enumerate(runs):
         problem, algorithm = _names(run, found.tool, where, is_one_run)

@@ -32,6 +32,10 @@ def is_numbered(names: Sequence[str]) -> bool:
     return any(spelt == [f"f{k + start}" for k in range(len(names))] for start in (0, 1))
 
 
+def is_named(layout: Layout) -> bool:
+    return not (layout.is_positional or is_numbered(layout.objective_names))
+
+
 def own_names(layout: Layout) -> list[str]:
     """Its objectives and then its variables, as an export heads their columns."""
     return distinct([*layout.objective_names, *layout.variable_names], _EXPORTED)
@@ -39,8 +43,8 @@ def own_names(layout: Layout) -> list[str]:
 
 def stated_objectives(names: Sequence[str], request: Request, layout: Layout) -> list[str]:
     """Those that --objectives or the study's problem names. Empty unless all are there."""
-    known = [] if layout.is_positional else own_names(layout)[: len(layout.objectives)]
-    wanted = request.objectives or ([] if is_numbered(known) else known)
+    known = own_names(layout)[: len(layout.objectives)] if is_named(layout) else []
+    wanted = request.objectives or known
     return [names[place] for place in positions(wanted, names)]
 
 

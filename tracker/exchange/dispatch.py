@@ -58,6 +58,8 @@ def read_file(file: Candidate, request: Request, *, is_alone: bool) -> Found | I
             return table(sheet)
         if request.indicator and (sheet := headings.find_sheet(sources, None, _is_all_text)):
             return table(sheet)
+    if file.where.run is not None and "\n" not in text.strip() and not re.search(r"\b\d", text):
+        text = ""  # Only a header: the run found nothing.
     if (blocks := sets.split(text, path)) is None:
         return table(headings.find_sheet(sources, None, _names_objectives(request)))
     # Named columns may hold text, blanks or indicators, as in any table.

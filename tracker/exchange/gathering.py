@@ -51,6 +51,8 @@ def gather(paths: Sequence[Path], request: Request) -> ImportedFile:
     if not whole.formats:
         fitting = f" that fit --names {request.names}" if request.names else ""
         raise InputError(f"found no results{fitting} in {', '.join(map(str, paths[:3]))}.")
+    if request.indicator and whole.runs and not whole.indicators:
+        raise InputError("--indicator is for tables of values, and these files hold fronts.")
     if skipped:
         names = list(dict.fromkeys(path.name for path in skipped))
         whole.notes.append(
@@ -69,7 +71,7 @@ def _read(file: Candidate, request: Request, *, is_alone: bool) -> ImportedFile 
     if isinstance(found, Found) and found.tool == sets.TOOL:
         is_empty = not any(run.points is not None and run.points.size for run in found.runs)
         found = None if is_empty and file.where.run is None else found
-    if found is None and file.is_named:
+    if found is None and (file.is_named or file.where.stated_run is not None):
         raise InputError(
             f"{file.path}: found no header with the columns problem, algorithm or run, and no rows "
             "of numbers."

@@ -39,6 +39,10 @@ def parse_named(
         return usual if usual in (*headings.ABOUT_THE_RUN, "note") else _OWN + title
 
     records = [(sheet.place(n), {**names, **record}) for n, record in sheet.records(meaning)]
+    if not records:
+        raise InputError(f"{sheet.source} has a header but no rows.")
+    if as_text(sheet.lines[-1].cells[0]).lower() in ("total", "sum", "mean", "average"):
+        raise InputError(f"{records[-1][0]}: this row sums up the others. Remove it.")
     own = [column for column in records[0][1] if column.startswith(_OWN)]
     cells = (record[column] for _, record in records for column in own)
     parser = Parser(numbers := NumberReader(cells, sheet.delimiter, request.decimal))

@@ -98,7 +98,8 @@ class Whereabouts:
         algorithm = algorithm or self.request.algorithm or given.get("algorithm")
         if problem and algorithm:
             return problem, algorithm
-        labels = self._labels([name for name in (problem, algorithm) if name], is_one_run)
+        taken = [name for name in (problem, algorithm, self.request.indicator) if name]
+        labels = self._labels(taken, is_one_run)
         recognised = [label for label in labels[-2:] if self._is_problem(label.text)]
         others = [label for label in labels if label not in recognised]
         if algorithm and (near := recognised or [o for o in others if o.depth >= 0]):

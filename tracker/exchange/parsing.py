@@ -10,7 +10,7 @@ from structures.support.numbers import NumberReader
 from structures.support.tables import NOTE_COLUMNS, Sheet, as_text, read_sources
 from tracker.errors import InputError
 from tracker.exchange import headings, wide
-from tracker.exchange.columns import is_numbered, plain_objectives, stated_objectives
+from tracker.exchange.columns import is_named, is_numbered, plain_objectives, stated_objectives
 from tracker.exchange.named_fronts import parse_named
 from tracker.exchange.request import Request, position
 from tracker.exchange.rows import Parser, Record, cell_name, numbered, unexpected
@@ -72,7 +72,15 @@ def parse_table(
         raise InputError(f"{sheet.source} has no column of indicator values or objectives.")
     cells = (record[name] for _, record in records for name in columns)
     parser = Parser(numbers := NumberReader(cells, sheet.delimiter, request.decimal))
+    # A truss's headings stand for f1 and f2, unless their names are what the user goes by.
+    is_renamed = not any(re.fullmatch(r"f_?\d+", headings.spelling(title)) for title in titles)
+    has_names = any(is_named(request.layout_of(problem)) for problem in problems)
     if {"f1", "f2"} <= set(columns):
+        if is_renamed and (
+            has_names or any(position(n, titles) is not None for n in request.directed)
+        ):
+            chosen = {p: stated[p] or plain_objectives(titles, request, header) for p in problems}
+            return _checked(parse_named(sheet, request, chosen, names), "table of fronts")
         objectives, variables = numbered("f", columns), numbered("x_", columns)
         _refuse_others(columns, {*objectives, *variables}, header)
         for key, place, record in parser.keyed(records):
@@ -100,7 +108,8 @@ def parse_table(
 
 def _checked(file: ImportedFile, form: str) -> ImportedFile:
     solved = {key.problem for key, run in file.runs.items() if run.objectives or run.values}
-    if blank := [(key, run) for key, run in file.runs.items() if key.problem not in solved]:
+    blank = [(key, run) for key, run in file.runs.items() if key.problem not in solved]
+    if blank and solved:
         raise InputError(
             f"{blank[0][1].place}: no row of {blank[0][0].problem} has a value in the objectives' "
             "columns. If it has other objectives, import it from a file of its own."
@@ -182,6 +191,8 @@ def _holds_fronts(
         return True
     if len(columns) < 2 or request.indicator or _ONLY_INDICATORS & set(columns):
         return False
+    if not headings.has_keys(titles):
+        return True
     rows: dict[RunKey, set[tuple[object, ...]]] = defaultdict(set)
     for key, _, record in parser.keyed(records):
         if all(record[name] != "" for name in columns[:2]):
@@ -201,7 +212,7 @@ def _with_runs(records: list[tuple[str, Record]]) -> list[tuple[str, Record]]:
     seen: Counter[tuple[object, ...]] = Counter()
     for _, record in records:
         if "run" not in record:
-            cell = tuple(record.get(k) for k in (*headings.KEYS, *headings.BUDGET, "indicator"))
+            cell = tuple(record.get(k) for k in wide.TELL_CELLS_APART)
             seen[cell] += 1
             record["run"] = float(seen[cell])
     return records

@@ -21,6 +21,7 @@ from tracker.exchange.runs import (
     staged_cells,
 )
 from tracker.identity import checked_name
+from tracker.indicators.names import MAXIMISED
 
 _FINISHED = re.compile(r"(\w+\.)?(finished|ok|success(ful)?|succeeded|done|completed?|converged)|")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
@@ -94,7 +95,11 @@ class Parser:
             value = self._numbers.read(cell, f"{place}, {name}")
             run = self._run(key, place, record)
             if run.values.setdefault(name, value) != value:
-                raise InputError(f"{place}: a second, different {name} for {key}.")
+                hint = " If its rows are points, name the objectives with --objectives."
+                raise InputError(
+                    f"{place}: a second, different {name} for {key}."
+                    + hint * (name not in MAXIMISED)
+                )
             self.file.indicators.setdefault(name, place)
 
     def add_point(

@@ -10,6 +10,7 @@ from tracker.errors import InputError
 from tracker.exchange.naming import Whereabouts
 from tracker.exchange.request import Request
 from tracker.exchange.tools import jmetal
+from tracker.indicators.names import MAXIMISED, indicator_name
 
 MAX_FILES = 100_000
 MAX_BYTES = 2_000_000_000
@@ -116,12 +117,15 @@ def _runs_among(files: list[Candidate], top: Path, request: Request) -> list[Can
         for file in files
         if not _OTHER_KINDS.fullmatch(file.path.name)
         and not _REFERENCE.search(file.path.relative_to(top.parent).as_posix())
-        and (file.path.suffix.lower() in (".mat", ".db") or not is_beside_a_front(file))
+        and (file.path.suffix.lower() in (".mat", ".db") or not _is_beside_a_front(file))
     ]
 
 
-def is_beside_a_front(file: Candidate) -> bool:
-    """Whether its name is that of a run's variables or measurements."""
-    if file.where.request.indicator or (file.where.run is None and file.where.stem.lower() != "x"):
+def _is_beside_a_front(file: Candidate) -> bool:
+    """Whether its name is that of a run's variables, or of measurements that are not wanted."""
+    if indicator := file.where.request.indicator:
+        own = indicator_name(file.where.stem)
+        return own in MAXIMISED and own != indicator_name(indicator)
+    if file.where.run is None and file.where.stem.lower() != "x":
         return file.path.name.startswith(("VAR", "BEST_", "MEDIAN_"))
     return bool(_BESIDE_A_FRONT.search(file.where.stem))

@@ -13,7 +13,7 @@ from tracker.exchange import headings
 from tracker.exchange.request import Request
 from tracker.exchange.rows import Parser, Record, cell_name
 from tracker.exchange.runs import ImportedFile
-from tracker.indicators.names import indicator_name
+from tracker.indicators.names import MAXIMISED, indicator_name
 
 _NUMBER = r"[+\u2212-]?[\d.,]+([eE][+-]?\d+)?"
 _SUMMARY = re.compile(rf"{_NUMBER}\s*(\(\s*±?|\[|±|\+/?-|\$?\\pm\$?|_\{{)\s*{_NUMBER}.*")
@@ -24,7 +24,7 @@ _STATISTIC = re.compile(
 )
 _SIZES = ("n", "m", "d")
 INDICATOR_COLUMNS = ("indicator", "metric")
-_TELL_APART = ("problem", "algorithm", "indicator", *headings.BUDGET)
+TELL_CELLS_APART = ("problem", "algorithm", "indicator", "evaluations", *headings.BUDGET)
 
 
 def refuse_summaries(sheet: Sheet, ignored: set[str]) -> None:
@@ -78,7 +78,7 @@ def parse_wide(
         about = {k: v for k, v in row.items() if k not in titles and k != "note"}
         # A merged cell holds its name in its first row only.
         about |= {k: above[k] for k in ("problem", "indicator") if about.get(k) == "" and above}
-        above, cell = about, tuple(v for k, v in about.items() if k in _TELL_APART)
+        above, cell = about, tuple(v for k, v in about.items() if k in TELL_CELLS_APART)
         seen[cell] += 1
         about = {"run": float(seen[cell]), "indicator": indicator or "", **fixed, **about}
         place = sheet.place(number)
@@ -112,6 +112,11 @@ def _titles(row: Record, header: str, across: str) -> list[str]:
         raise InputError(f"{header}: no column holds values.")
     if across in row and len(titles) > 1:
         raise InputError(f"{header}: --indicator names one column of values, and there are more.")
+    if known := [title[1:] for title in titles if indicator_name(title[1:]) in MAXIMISED]:
+        raise InputError(
+            f"{header}: {known[0]} is an indicator, and no {across}. Skip it with --ignore, or "
+            "import the columns as the indicators that they name."
+        )
     sizes = [title for title in titles if title[1:].lower() in _SIZES]
     # A, B, C and D are algorithms. M and D are a problem's sizes.
     odd = [t for t in titles if _is_statistic(t[1:])] + (sizes if len(sizes) > 1 else [])

@@ -6,7 +6,14 @@ from pathlib import Path
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.exchange.found import Found, FoundRun
-from tracker.exchange.tools.plain import Row, as_numbers, cells_of, delimiter_of, read_plain
+from tracker.exchange.tools.plain import (
+    Row,
+    as_numbers,
+    cells_of,
+    delimiter_of,
+    is_comment,
+    read_plain,
+)
 
 _FRONT = re.compile(r"FUN\.?(\d{1,15})(\.csv|\.tsv|\.txt)?")
 _BITS = re.compile(r"0[01]+|[01]{16,}")
@@ -51,7 +58,7 @@ def _number(path: Path) -> int:
 
 def _rows(path: Path, encoding: str | None) -> tuple[list[Row], str]:
     lines = enumerate(map(str.strip, read_plain(path, encoding).split("\n")), start=1)
-    filled = [(number, line) for number, line in lines if line.strip(",;") and line[0] != "#"]
+    filled = [(number, line) for number, line in lines if line.strip(",;") and not is_comment(line)]
     delimiter = delimiter_of(filled[0][1]) if filled else " "
     return [Row(number, cells_of(line, delimiter)) for number, line in filled], delimiter
 

@@ -48,6 +48,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_comment(line: str) -> bool:
+    """But `#N/A` and `#DIV/0!` are a spreadsheet's errors."""
+    return line.startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+
+
 def delimiter_of(line: str) -> str:
     """A space stands for any white space. Commas beside it are decimal marks."""
     if marks := [mark for mark in ";|" if mark in line]:

@@ -10,14 +10,21 @@ import numpy as np
 
 from tracker.errors import InputError
 from tracker.exchange.found import Found, FoundRun
-from tracker.exchange.tools.plain import Row, as_numbers, cells_of, delimiter_of, is_number
+from tracker.exchange.tools.plain import (
+    Row,
+    as_numbers,
+    cells_of,
+    delimiter_of,
+    is_comment,
+    is_number,
+)
 
 TOOL = "sets of points"
 _MOST_TITLE_ROWS = 50
 # A comment such as "Pareto front" has as many words as there are columns, and names none.
 _PROSE = re.compile(
     r"(pareto|fronts?|sets?|results?|objectives|values|points|solutions|data|final|of|the|for|by|"
-    r"on|nondominated|non-dominated|archive|population)|.*[:=].*",
+    r"on|report|nondominated|non-dominated|archive|population)|.*[:=].*",
     re.I,
 )
 
@@ -43,7 +50,7 @@ def split(text: str, path: Path) -> Blocks | None:
         is_empty = all(_is_gap(line) for line in lines)
         return Blocks(path, " ", None, []) if is_empty else None
     delimiter = delimiter_of(lines[start])
-    header = _header(lines[:start], len(cells_of(lines[start], delimiter)), delimiter)
+    header = _header(lines[:start], len(cells_of(lines[start], delimiter)), delimiter, path)
     sets: list[list[Row]] = [[]]
     has_marks = False
     for number, line in enumerate(lines[start:], start=start + 1):
@@ -79,7 +86,7 @@ def read(blocks: Blocks, *, decimal: str | None = None) -> Found:
 
 
 def _is_gap(line: str) -> bool:
-    return line.startswith("#") or not line.strip(',;|" \t')
+    return is_comment(line) or not line.strip(',;|" \t')
 
 
 def _first_row(lines: Sequence[str]) -> int | None:
@@ -90,23 +97,43 @@ def _first_row(lines: Sequence[str]) -> int | None:
             continue
         cells = cells_of(line, delimiter_of(line))
         numbers = sum(map(is_number, cells))
-        if numbers and (is_number(cells[0]) or 2 * numbers > len(cells) or "" in cells):
+        is_set_off = index + 1 < len(lines) and not _starts_with_a_number(lines[index + 1])
+        if numbers and (
+            is_number(cells[0]) or 2 * numbers > len(cells) or not is_set_off or "" in cells
+        ):
             return index
         if (titles := titles + 1) > _MOST_TITLE_ROWS:
             break
     return None
 
 
-def _header(above: Sequence[str], width: int, delimiter: str) -> Row | None:
+def _starts_with_a_number(line: str) -> bool:
+    return is_number(re.split(r"[\s;|,]", line.lstrip('"'))[0])
+
+
+def _header(above: Sequence[str], width: int, delimiter: str, path: Path) -> Row | None:
     """The last line of text before the rows, if it has a name for each column."""
-    lines = list(enumerate(above, start=1))
-    # Comments may follow a header, but one among comments must be the last of them.
-    plain = [(number, line) for number, line in lines if not _is_gap(line)]
-    comments = [(number, line) for number, line in lines if line.strip('#,;|" \t')]
-    for number, line in (*plain[-1:], *comments[-1:]):
-        for mark in (delimiter, ",", ";", "\t", " "):
+
+    def names(number: int) -> Row | None:
+        line = above[number - 1]
+        # A title is set off by an empty line, and a header then has the rows' own delimiter.
+        is_set_off = not is_comment(line) and not all(map(_has_text, above[number:]))
+        for mark in (delimiter,) if is_set_off else (delimiter, ",", ";", "\t", " "):
             cells = cells_of(line.lstrip("#% \t"), mark)
-            is_prose = line.startswith("#") and any(map(_PROSE.fullmatch, cells)) and width < 4
+            may_be_prose = width < 4 and (is_comment(line) or is_set_off)
+            is_prose = may_be_prose and any(map(_PROSE.fullmatch, cells))
             if len(cells) == width and not any(map(is_number, cells)) and not is_prose:
                 return Row(number, cells)
-    return None
+        return None
+
+    texts = [number for number, line in enumerate(above, start=1) if _has_text(line)]
+    plain = [number for number in texts if not is_comment(above[number - 1])]
+    # Comments may follow a header, but one among comments must be the last of them.
+    header = next(filter(None, map(names, (*plain[-1:], *texts[-1:]))), None)
+    if header and {header.number - 1, header.number} <= set(plain) and names(header.number - 1):
+        raise InputError(f"{path}, line {header.number}: a second line of headings. Keep one.")
+    return header
+
+
+def _has_text(line: str) -> bool:
+    return bool(line.strip('#,;|" \t'))
