@@ -28,8 +28,11 @@ def parse_named(
 ) -> ImportedFile:
     """`objectives` has each problem's headings, and `names` what no column gives."""
     meanings = headings.meanings(sheet, request.ignored, renaming=False)
+    chosen_ones = [name for chosen in objectives.values() for name in chosen]
+    if lost := [name for name in chosen_ones if headings.spelling(name) in request.ignored]:
+        raise InputError(f"{lost[0]} is an objective, and cannot be ignored.")
     declared = {name for problem in objectives for name in own_names(request.layout_of(problem))}
-    declared |= {name for chosen in objectives.values() for name in chosen}
+    declared |= set(chosen_ones)
 
     def meaning(text: str) -> str:
         title, spelt = headings.unescaped(text), headings.spelling(text)

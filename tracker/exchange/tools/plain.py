@@ -63,7 +63,7 @@ def delimiter_of(line: str) -> str:
 
 def cells_of(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return line.replace('"', "").split()
+        return line.replace('"', "").split() or [line]
     return [cell.strip().strip('"').strip() for cell in line.rstrip(delimiter).split(delimiter)]
 
 
