@@ -162,7 +162,7 @@ def test_rows_of_summaries_are_no_runs():
         ("problem,algorithm,hv / P,A,0.66 ± 0.01", {}, "sums up several runs"),
         ("Problem,M,D,A / P,2,30,0.5", {"indicator": "hv"}, "--ignore M"),
         ("problem,algorithm,igd / P,A,2", {"indicator": "hv"}, "igd is an indicator"),
-        ("run,a,b / 1,1,2", {"objectives": ["a", "b"], "ignore": ["a"]}, "cannot be ignored"),
+        ("algorithm,a,b / A,1,2", {"objectives": ["a", "b"], "ignore": ["a"]}, "cannot be ignored"),
         ('algorithm run f1 f2 / A 1 1 2 / "', {}, "line 3, run: a number is missing"),
         ("Problem,A,A_std / P,2,0.5", {"indicator": "hv"}, "--ignore A_std"),
         ("algorithm,run,a,b,c / A,1,1,2,3 / A,1,2,1,3", {}, "--objectives a,b,c"),
