@@ -140,14 +140,19 @@ def _winners(front: Ints | Floats, preference: Ints | Floats, draws: Floats) -> 
 @compiled
 def _sbx(parents: Floats, probability: float, index: float, draws: Floats) -> Floats:
     children = parents.copy()
+    crossing = np.empty(parents.shape[1] + 1, dtype=np.int64)
     for pair in range(len(draws)):
         if draws[pair, 0] >= probability:
             continue
+        # Listing them first spares a branch that the processor would guess wrong half the time.
+        count = 0
         for j in range(parents.shape[1]):
+            crossing[count] = j
+            differ = parents[2 * pair, j] != parents[2 * pair + 1, j]
+            count += (draws[pair, 1 + 2 * j] < 0.5) & differ
+        for j in crossing[:count]:
             choice, u = draws[pair, 1 + 2 * j], draws[pair, 2 + 2 * j]
             first, second = parents[2 * pair, j], parents[2 * pair + 1, j]
-            if choice >= 0.5 or first == second:
-                continue
             spread = (2 * u if u <= 0.5 else 1 / (2 * (1 - u))) ** (1 / (index + 1))
             offset = spread * (first - second) * (0.5 if choice < 0.25 else -0.5)
             children[2 * pair, j] = (first + second) / 2 + offset
@@ -160,13 +165,23 @@ def _mutate(
     variables: Floats, spans: Floats, probability: float, index: float, draws: Floats
 ) -> Floats:
     mutated = variables.copy()
-    for row in range(len(variables)):
-        for j in range(len(spans)):
-            if draws[row, j] < probability:
-                u = draws[row, j] / probability  # Uniform again, given that it mutates.
-                step = 1 - (2 * min(u, 1 - u)) ** (1 / (index + 1))
-                mutated[row, j] += (step if u >= 0.5 else -step) * spans[j]
+    values, chances = mutated.reshape(-1), draws.reshape(-1)
+    chosen = _below(chances, probability)
+    for place in chosen:
+        u = chances[place] / probability  # Uniform again, given that it mutates.
+        step = 1 - (2 * min(u, 1 - u)) ** (1 / (index + 1))
+        values[place] += (step if u >= 0.5 else -step) * spans[place % len(spans)]
     return mutated
+
+
+@compiled
+def _below(draws: Floats, limit: float) -> Ints:
+    """Their places, found without a branch that the processor would guess wrong."""
+    places, count = np.empty(len(draws) + 1, dtype=np.int64), 0
+    for place in range(len(draws)):
+        places[count] = place
+        count += draws[place] < limit
+    return places[:count]
 
 
 @compiled

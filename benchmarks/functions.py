@@ -1,7 +1,9 @@
 """Stored runs on a vectorised function, beside pymoo's and Optuna's NSGA-II on the same one."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -9,55 +11,54 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.registry import PAPER
+from benchmarks import zdt1
 from benchmarks.common import Figure, seconds
+from benchmarks.in_process import StoredRuns
+from benchmarks.zdt1 import VARIABLES, objectives
 from structures.support.arrays import Floats
-from tracker import Real, Tracker, problem
+from tracker import Tracker
 
-VARIABLES, POPULATION, GENERATIONS, RUNS = 30, 50, 1000, 30
+POPULATION, GENERATIONS, RUNS = 50, 1000, 30
 OPTUNA_GENERATIONS = 100
-
-
-def objectives(x: Floats) -> tuple[Floats, Floats]:
-    """ZDT1."""
-    g = 1 + 9 * x[:, 1:].mean(axis=1)
-    return x[:, 0], g - np.sqrt(x[:, 0] * g)
-
-
-@problem(
-    variables={f"x{j}": Real(0, 1) for j in range(VARIABLES)},
-    objectives={"first": "min", "second": "min"},
-    vectorized=True,
-)
-def zdt1(**x: Floats) -> tuple[Floats, Floats]:
-    return objectives(np.array(list(x.values())).T)
+ENTRY = {"name": f"{zdt1.__file__}:zdt1", "reference_points": [[0.2, 0.4]]}
 
 
 def functions(folder: Path) -> Iterator[Figure]:
     logging.getLogger("tracker").setLevel(logging.ERROR)
-    _study(folder / "warm.db", runs=1)
-    turns = [
-        (seconds(partial(_pymoo, turn)), seconds(partial(_study, folder / f"{turn}.db", RUNS)))
-        for turn in range(3)
-    ]
-    theirs, ours = median(turn[0] for turn in turns), median(turn[1] for turn in turns) / RUNS
-    yield Figure.speedup(
-        "One stored R-NSGA-II run on a vectorised function, against pymoo's NSGA-II",
-        f"{ours:.3f} s against {theirs:.1f} s",
-        theirs / ours,
-        20,
-    )
-    own, optuna = ours / (GENERATIONS + 1), seconds(_optuna) / (OPTUNA_GENERATIONS + 1)
-    measured = (
-        f"**{optuna / own:.3g} times** as fast: {own * 1e3:.2f} ms against {optuna * 1e3:.0f} ms"
-    )
-    yield Figure("The same per generation, against Optuna's NSGA-II", measured, "", "")
+    first = np.linspace(0, 1, 200)
+    scored = {**ENTRY, "front": np.column_stack([first, 1 - np.sqrt(first)])}
+    times: dict[str, list[float]] = defaultdict(list)
+    with ExitStack() as stack:
+        runs = {
+            name: stack.enter_context(closing(StoredRuns(folder / "zdt1.db", scored, name)))
+            for name in PAPER
+        }
+        for run in runs.values():
+            run()
+        for turn in range(5):
+            times["pymoo"].append(seconds(partial(_pymoo, turn)))
+            times["study"].append(seconds(partial(_study, folder / f"{turn}.db", RUNS)) / RUNS)
+            for name, run in runs.items():
+                times[name] += [seconds(run) for _ in range(3)]
+    typical = {name: median(values) for name, values in times.items()}
+    theirs, whole = typical["pymoo"], typical["study"]
+    for name in PAPER:
+        title = f"One stored {name.upper()} run on a function, against pymoo's NSGA-II"
+        measured = f"{typical[name]:.3f} s against {theirs:.1f} s"
+        yield Figure.speedup(title, measured, theirs / typical[name], 20)
+    measured = f"**{theirs / whole:.3g} times** as fast: {whole:.3f} s"
+    yield Figure("R-NSGA-II in a whole study with a pooled front", measured, "", "")
+    own = 1e3 * typical["r-nsga-ii"] / (GENERATIONS + 1)
+    optuna = 1e3 * seconds(_optuna) / (OPTUNA_GENERATIONS + 1)
+    measured = f"**{optuna / own:.3g} times** as fast: {own:.2f} ms against {optuna:.0f} ms"
+    yield Figure("A generation of R-NSGA-II, against Optuna's NSGA-II", measured, "", "")
 
 
 def _study(db: Path, runs: int) -> None:
     summary = Tracker(db, mlflow=False).run(
-        problems=[f"{__file__}:zdt1"],
+        problems=[ENTRY],
         algorithms=["r-nsga-ii"],
-        reference_points=[[0.2, 0.4]],
         runs=runs,
         population=POPULATION,
         generations=GENERATIONS,

@@ -34,7 +34,7 @@ class StoredRuns:
     """Computes and stores the next seed when called, the one after the other."""
 
     def __init__(
-        self, db: Path | str, problem: str, algorithm: str, generations: int = 1000
+        self, db: Path | str, problem: object, algorithm: str, generations: int = 1000
     ) -> None:
         name = f"benchmark {next(_study_numbers)}"
         study = load_study(

@@ -16,9 +16,10 @@ class Blanks:
         self.first: Floats | None = None
         """The variables of the first such evaluation."""
 
-    def note(self, variables: Floats, values: Floats) -> None:
-        self.evaluations += len(values)
-        if (finite := np.isfinite(values)).all():
+    def note(self, variables: Floats, values: Floats | None) -> None:
+        """None stands for values that are known to be finite."""
+        self.evaluations += len(variables)
+        if values is None or (finite := np.isfinite(values)).all():
             return
         rows = np.flatnonzero(~finite.all(axis=1))
         self.count += len(rows)

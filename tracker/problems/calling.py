@@ -10,6 +10,7 @@ import numpy as np
 from algorithms.core.blanks import Blanks
 from algorithms.core.space import Space
 from structures.support.arrays import Floats
+from structures.support.jit import compiled
 from tracker.errors import InputError
 from tracker.problems.black_boxes import design_text, on_blanks
 from tracker.problems.declaration import DeclaredFunction
@@ -29,7 +30,7 @@ class Caller:
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
         function, names = self._declared.function, self._declared.domains
-        columns, count = self.space.columns(variables), len(self._signs)
+        columns = self.space.columns(variables)
         values = np.empty((len(variables), len(self._outputs)))
         with np.errstate(all="ignore"):
             if self._declared.vectorized:
@@ -41,9 +42,9 @@ class Caller:
             else:
                 for row, design in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
                     values[row] = self._one(dict(zip(names, design, strict=True)), variables[row])
-        np.maximum(values[:, count:], 0.0, out=values[:, count:])
-        self._blanks.note(variables, values)
-        return values[:, :count] * self._signs + 0.0, values[:, count:].copy()
+        objectives, violations, is_finite = _minimised(values, self._signs)
+        self._blanks.note(variables, None if is_finite else values)
+        return objectives, violations
 
     def remarks(self) -> dict[str, str]:
         found = on_blanks(self._name, self._blanks, self.space, self._declared.layout)
@@ -103,6 +104,8 @@ class Caller:
         raise self._unreadable("nothing" if answer is None else f"a {type(answer).__name__}")
 
     def _checked(self, output: int, given: Any, designs: int | None = None) -> Any:
+        if type(given) is np.ndarray and given.shape == (designs,) and given.dtype.kind == "f":
+            return given
         name = self._outputs[output]
         try:
             array = np.asarray(given)
@@ -145,3 +148,21 @@ class Caller:
     def _unreadable(self, what: str) -> InputError:
         wanted = ", ".join(f"{name!r}: ..." for name in self._outputs)
         return InputError(f"{self._name} returned {what}. It must return {{{wanted}}}.")
+
+
+@compiled
+def _minimised(values: Floats, signs: Floats) -> tuple[Floats, Floats, bool]:
+    """Objectives, violations, and whether all are finite. A met constraint's value becomes 0."""
+    count, is_finite = len(signs), True
+    objectives = np.empty((len(values), count))
+    violations = np.zeros((len(values), max(values.shape[1] - count, 1)))
+    for row in range(len(values)):
+        for k in range(values.shape[1]):
+            if k < count:
+                objectives[row, k] = values[row, k] * signs[k] + 0.0  # No negative zero.
+            elif values[row, k] <= 0:
+                values[row, k] = 0.0
+            else:
+                violations[row, k - count] = values[row, k]
+            is_finite &= abs(values[row, k]) < np.inf
+    return objectives, violations, is_finite

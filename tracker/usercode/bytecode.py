@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise, takewhile
 from types import CodeType
 from typing import Any
@@ -90,8 +91,14 @@ def _takes_attribute(step: dis.Instruction) -> bool:
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
+@lru_cache(maxsize=1024)
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    """A worker reads the same code twice in every run."""
+    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+
+
 def _bodies(code: CodeType) -> Iterator[list[dis.Instruction]]:
-    yield [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    yield _steps(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _bodies(constant)

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from tracker.errors import InputError
 from tracker.problems.base import Built, Chosen, Problem
-from tracker.problems.calling import Caller
 from tracker.problems.declaration import DeclaredFunction
 
 if TYPE_CHECKING:
@@ -27,6 +26,7 @@ class Function(Problem):
         return Chosen(origin.name, cls(body, workplace))
 
     def build(self, name: str) -> Built:
+        from tracker.problems.calling import Caller
         from tracker.problems.origin import made_again
 
         declared = made_again(self, name)
