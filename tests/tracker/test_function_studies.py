@@ -116,6 +116,16 @@ def test_values_far_from_zero_and_alike_options_stay_apart(cli):
     assert printed.splitlines()[2].split()[2:] == ["1700000000025", "25", "1.0"]
 
 
+def test_an_imported_design_is_picked_near_a_wish(cli):
+    Path("j.csv").write_text(
+        "problem,algorithm,run,cost,life,bolts\nj,A,1,10,4,1\nj,A,1,20,9,2\nj,A,1,14,7,3\n"
+    )
+    cli("import", "j.csv", "--objectives", "cost,life", "--maximise", "life")
+    assert [row["bolts"] for row in cli.json("pick", "j", "--near", "life=8,cost=16")] == [3, 2, 1]
+    assert "must have 2 values" in cli.refuses("pick", "j", "--near", "1,2,3")
+    assert "--width changes nothing" in cli("rescore", "--width", 2).out
+
+
 def test_the_example_gets_a_reference_point_near_its_front_and_keeps_it(cli):
     command = ("run", "-p", f"{ROOT}/examples/heat_sink.py:heat_sink", "-a", "r-woa-de", *BUDGET)
     said = cli(*command, "--generations", 100).err

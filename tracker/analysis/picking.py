@@ -1,6 +1,7 @@
 """Stored designs to build: the nearest to a wish, or the lightest under a limit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import moocore
@@ -36,17 +37,21 @@ def pick(
     study = database.read(partial(find_cells, selection=selection))
     notes: list[str] = []
     problem, cells = _one_problem(database, study, run, notes)
-    if near is not None:
-        problem = problem.steered(
-            Steering(reference_points=[dict(near) if isinstance(near, Mapping) else list(near)])
-        )
     runs, objectives, designs = _candidates(database, problem, cells, run, notes)
+    width = objectives.shape[1]
+    if near is not None:
+        wish = Steering(reference_points=[dict(near) if isinstance(near, Mapping) else list(near)])
+        problem = replace(problem, objectives=width).steered(wish)
     if max_displacement is None or near is not None:
         if not problem.reference_points:
             raise InputError(f"{problem.name} has no reference point: give one with --near.")
         offsets = objectives[:, None] - np.array(problem.reference_points)
         scaled = offsets / _scales(database, cells[0], objectives)
-        order = (scaled**2 @ np.array(problem.weights)).min(axis=1).argsort(kind="stable")
+        order = (
+            (scaled**2 @ np.array(problem.weights or [1] * width))
+            .min(axis=1)
+            .argsort(kind="stable")
+        )
     else:
         order = objectives[:, 0].argsort(kind="stable")
     if max_displacement is not None:
@@ -57,7 +62,7 @@ def pick(
                 f"no stored design of {problem.name} has a displacement of at most "
                 f"{max_displacement:g}. The stiffest has {sags.min():.6g}."
             )
-    order, width = order[:count], objectives.shape[1]
+    order = order[:count]
     layout = problem.model.layout_for(width, designs.shape[1])
     checked = problem.model.check(designs[order])
     details = checked.details if checked else {}
@@ -169,9 +174,10 @@ def _without_noise(values: Floats) -> Floats:
 
 def _scales(database: Database, cell: Cell, objectives: Floats) -> Floats:
     """The sides of the region of interest or, without one, the ranges of the designs."""
-    if yardstick := database.read(
+    yardstick = database.read(
         partial(reader.default_yardstick, configuration=cell.configuration_id)
-    ):
+    )
+    if yardstick and len(yardstick.ideal):
         return yardstick.nadir - yardstick.ideal
     ranges = np.ptp(objectives, axis=0)
     return np.where(ranges > 0, ranges, 1.0)

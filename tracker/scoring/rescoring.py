@@ -77,6 +77,11 @@ def rescore(database: Database, selection: Selection, request: Rescoring) -> Tab
             partial(reader.problem_yardstick, study=study.id, problem_id=problem_id)
         )
         problem = stored_problem(definition).steered(Steering(roi=request.roi))
+        if request.width and not problem.reference_points:
+            notes.append(
+                f"{problem.name} has no reference point, so --width changes nothing. To score a "
+                "part of its front, give --ideal and --nadir."
+            )
         if request.file:
             problem = _with_front(database, problem, runs, request, notes)
         yardstick = _new_yardstick(database, problem, runs, old, request, notes)
