@@ -24,9 +24,11 @@ class ChildLost(Exception):
 class Child:
     """The parent's end. Runs `python -m module`, which opens a `Parent`."""
 
-    def __init__(self, module: str, *, quiet: bool = False) -> None:
+    def __init__(self, module: str, *, quiet: bool = False, hash_seed: int | None = None) -> None:
         environment = {**os.environ, **{f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD}}
         environment["PYTHONPATH"] = os.pathsep.join(path or "." for path in sys.path)
+        if hash_seed is not None:
+            environment["PYTHONHASHSEED"] = str(hash_seed)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,

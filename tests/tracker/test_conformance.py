@@ -162,3 +162,9 @@ def test_the_function_names_the_failures_of_a_class_that_never_stops():
         check_algorithm(Stubborn)
     with pytest.raises(InputError, match="above zero"):
         check_algorithm(Stubborn, timeout=0)
+
+
+def test_the_order_of_a_set_of_text_is_noticed():
+    change = "x = np.roll(x, sum(i * ord(c) for i, c in enumerate(set('abcdefgh'))), axis=0)"
+    with pytest.raises(AssertionError, match=r"fails 1 check:\n  same seed: .* in another process"):
+        check_algorithm(written(change=change))

@@ -226,3 +226,13 @@ def test_the_advice_for_a_pool_outside_the_roi_works(cli):
     warning = cli("run", "far.toml", "-a", "r-woa", *TINY).err
     follow(cli, warning)
     assert 0.5 < means(cli, "hv", "--yardstick", "pooled")["r-woa"] < 0.71
+
+
+def test_displaced_scores_keep_one_name_for_all_algorithms(cli):
+    import_fronts(cli, {("a", 1): [[1, 3], [3, 1]]})
+    cli("rescore", "--ideal", "0,0", "--nadir", "4,4", "--name", "default")
+    import_fronts(cli, {("b", 1): [[2, 2]]})
+    before = means(cli, "hv")
+    printed = cli("rescore", "--ideal", "0,0", "--nadir", "5,5", "--name", "default").out
+    assert printed.count("are now") == 1
+    assert means(cli, "hv", "--yardstick", "default.2") == before

@@ -142,3 +142,9 @@ def test_missing_cells_cost_few_results(cli):
     assert "left out for a missing cell: r." in text
     assert "not ranked for lack of results: v5." in text
     assert "too many cells" in cli.refuses("compare", "--ranking", "-a", "v0", "-a", "v5")
+
+
+def test_a_label_selects_all_its_variants(cli):
+    import_values(cli, {("p", name): [1, 2] for name in ("DE:f=0.3", "DE:f=0.5", "other")})
+    assert set(by_algorithm(cli.json("compare", "-a", "de"))) == {"DE:f=0.3", "DE:f=0.5"}
+    assert "several variants" in cli.refuses("delete", "-a", "DE", "--yes")

@@ -174,3 +174,13 @@ def test_colleagues_keep_their_access_when_an_administrator_upgrades(postgres):
             assert admin.execute(owners).fetchall() == [(owner,)]
         finally:
             admin.execute(f"DROP OWNED BY {owner}, {reader}; DROP ROLE {owner}, {reader}")
+
+
+def test_a_file_that_is_marked_read_only_stays_as_it_is_for_root_too():
+    cli, file = old_database(), Path("old.db")
+    before = file.read_bytes()
+    file.chmod(0o444)
+    assert cli.sql("SELECT name FROM run_objectives WHERE run_id = 1 AND position = 1") == [
+        ("weight",)
+    ]
+    assert (file.read_bytes(), list(Path().iterdir())) == (before, [file])

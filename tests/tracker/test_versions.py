@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cloudpickle
 import pytest
 
 from algorithms.r_woa import RWoa
@@ -178,3 +179,11 @@ def register_as(fingerprint, patch):
         return name
 
     patch.setattr(live, "register", register)
+
+
+def test_a_global_named_like_a_setting_is_seen_as_the_release_saw_it_later(released):
+    kind = cell("k = 2.0\n" + mine("self.k", "", "k: float = 1"))["Mine"]
+    known = live.objects[live.register(kind)]
+    assert released(kind) == known.first_fingerprint
+    cloudpickle.loads(cloudpickle.dumps(kind))
+    assert released(kind) == known.reloaded_fingerprint != known.first_fingerprint

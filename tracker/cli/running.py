@@ -132,7 +132,7 @@ def _rank_variants(context: Context, found: "Samples", form: str) -> None:
         say(f"No ranking: {error}")
     else:
         again = context.command("compare", "--study", found.study.name, "--ranking")
-        say(f"For the ranking of the variants alone: `{again}`")
+        say(f"For the ranking without the tables: `{again}`")
 
 
 def _report_failures(context: Context, summary: "RunSummary") -> None:

@@ -135,7 +135,7 @@ def spare_name(name: str, taken: Container[str]) -> str:
 
 
 def name_yardstick(
-    connection: Connection, configuration: int, name: str, yardstick: int
+    connection: Connection, configuration: int, name: str, yardstick: int, spare: str | None = None
 ) -> str | None:
     """Apply a yardstick under `name`. One that held the name moves to `name.N`, returned here."""
     own = Scoring.configuration_id == configuration
@@ -144,7 +144,7 @@ def name_yardstick(
         return None
     moved = None
     if name in taken:
-        moved = spare_name(name, taken)
+        moved = spare or spare_name(name, taken)
         connection.execute(update(Scoring).where(own, Scoring.name == name).values(name=moved))
     connection.execute(
         insert(Scoring).values(configuration_id=configuration, name=name, yardstick_id=yardstick)
@@ -157,7 +157,10 @@ def name_for_runs(
 ) -> set[str]:
     """`name_yardstick` for the runs' configurations. Returns the names that others moved to."""
     cells = sorted({run.configuration_id for run in runs})
-    return {old for cell in cells if (old := name_yardstick(connection, cell, name, yardstick))}
+    # One name for all, so that it brings back the table that was.
+    spare = spare_name(name, {held for cell in cells for held in yardstick_names(connection, cell)})
+    moved = (name_yardstick(connection, cell, name, yardstick, spare) for cell in cells)
+    return set(filter(None, moved))
 
 
 def add_runs(connection: Connection, configuration: int, seeds: Iterable[int]) -> dict[int, Any]:

@@ -120,7 +120,9 @@ def _catch_up(database: Database, revision: str, *, is_reading: bool) -> None:
             f"{location} has format {revision}, and this release uses {REVISION}. Run "
             f"{upgrade_command(location)}, after which everyone who shares it needs this release."
         )
-    if not (is_reading and database.is_guest):
+    # Root may write anything, but a file that is marked read-only is meant to stay as it is.
+    is_marked = any(not p.stat().st_mode & 0o222 for p in (location.path, location.path.parent))
+    if not (is_reading and (database.is_guest or is_marked)):
         database.close()  # Connections in one process share an index, even a read-only one.
         try:
             if backup := upgrade(location)[1]:

@@ -138,5 +138,13 @@ def _filter(cells: list[Cell], wanted: Sequence[str], what: str) -> list[Cell]:
         return cells
     known = list(dict.fromkeys(name for cell in cells for name in cell.names(what)[:2]))
     firsts = {cell.names(what)[2] for cell in cells}
-    chosen = {name if name in firsts else match_name(name, known, what) for name in wanted}
+    chosen: set[str] = set()
+    for name in wanted:
+        swept = [label for label in known if name_key(label).partition(":")[0] == name_key(name)]
+        if name in firsts:
+            chosen.add(name)
+        elif len(swept) > 1 and name_key(name) not in map(name_key, known):
+            chosen.update(swept)
+        else:
+            chosen.add(match_name(name, known, what))
     return [cell for cell in cells if chosen.intersection(cell.names(what))]

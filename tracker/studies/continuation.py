@@ -1,5 +1,6 @@
 """Go on with runs that release 1.0 stored under another identity than they would get today."""
 
+import logging
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,6 +21,8 @@ from tracker.usercode.randomness import SETUP_SEED, seeded
 
 _DESIGNS_CHECKED = 8
 
+log = logging.getLogger(__name__)
+
 
 def as_stored(checked: CheckedProblem, database: Database) -> CheckedProblem:
     algorithms = [(label, _algorithm(given, database)) for label, given in checked.algorithms]
@@ -33,14 +36,20 @@ def problem_as_stored(problem: ProblemChoice, database: Database) -> ProblemChoi
     if not model.code:
         return problem
     rows = database.rows(select(Problem.id, Problem.definition).filter_by(kind=model.kind))
-    first = _first_source(model.code)
-    if first and any(row.definition.get("code") == first for row in rows):
-        _keep_under(first, model.code)
-        model = model.with_body({**model.body, "code": first})
+    for first in _released_sources(model.code):
+        if any(row.definition.get("code") == first for row in rows):
+            _keep_under(first, model.code)
+            model = model.with_body({**model.body, "code": first})
+            break
     for earlier in model.earlier_forms():
         same = [row.id for row in rows if open_problem(row.definition).body == earlier.body]
         if same and _gives_what_is_stored(earlier, problem.name, same, database):
             return problem.with_model(earlier)
+        if same and not any(open_problem(row.definition).body == model.body for row in rows):
+            log.warning(
+                f"{problem.name} gets new runs. Its stored designs do not give their stored values "
+                "now, so it is noisy, or its files have changed since."
+            )
     return problem.with_model(model)
 
 
@@ -60,17 +69,24 @@ def _gives_what_is_stored(model: Model, name: str, problems: list[int], database
 
 
 def _algorithm(definition: dict[str, Any], database: Database) -> dict[str, Any]:
-    if first := _first_source(definition["code"]):
+    """Under the released version that has runs with these settings, or else with any."""
+    found = []
+    for first in _released_sources(definition["code"]):
         version = version_of(live.load(definition["code"]["live"]), first)
-        if database.rows(select(Configuration.id).filter_by(algorithm_version=version).limit(1)):
+        stored = select(Configuration.algorithm_definition).filter_by(algorithm_version=version)
+        if settings := [row[0]["settings"] for row in database.rows(stored)]:
             _keep_under(first, definition["code"])
-            return {**definition, "version": version, "code": first}
-    return definition
+            released = {**definition, "version": version, "code": first}
+            found.append((definition["settings"] in settings, released))
+    return max(found, key=lambda pair: pair[0])[1] if found else definition
 
 
-def _first_source(source: Any) -> dict[str, str] | None:
-    first = source and "live" in source and live.objects[source["live"]].first_fingerprint
-    return {"live": first} if first else None
+def _released_sources(source: Any) -> list[dict[str, str]]:
+    if not (source and "live" in source):
+        return []
+    known = live.objects[source["live"]]
+    prints = dict.fromkeys([known.first_fingerprint, known.reloaded_fingerprint])
+    return [{"live": fingerprint} for fingerprint in prints if fingerprint]
 
 
 def _keep_under(first: dict[str, str], source: Any) -> None:

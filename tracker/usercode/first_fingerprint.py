@@ -25,8 +25,14 @@ _GENERATED = ("hash_func", "__annotate__")
 _NOTHING = (NoneType, EllipsisType, slice)
 
 
-def first_fingerprint(value: Any, own_modules: Collection[str]) -> str | None:
-    """None unless it covers `value`, which uses `own_modules`."""
+def first_fingerprint(
+    value: Any, own_modules: Collection[str], *, is_reloaded: bool = False
+) -> str | None:
+    """None unless it covers `value`, which uses `own_modules`.
+
+    The release's first run replaced a class's methods by unpickled ones. `is_reloaded` is for the
+    runs after that, which no longer saw a global that is merely named like an attribute.
+    """
     kind = value if isinstance(value, type) else type(value)
     own = [k for k in kind.__mro__ if k.__module__.split(".")[0] not in _SKIPPED]
     spaces: list[tuple[str, Mapping[str, Any]]] = [(k.__module__, vars(k)) for k in own]
@@ -38,7 +44,7 @@ def first_fingerprint(value: Any, own_modules: Collection[str]) -> str | None:
         return None
     try:
         state = "" if value is kind else cloudpickle.dumps(vars(value)).hex()
-        behaviours = [_Behaviour(module, names, own) for module, names in spaces]
+        behaviours = [_Behaviour(module, names, own, is_reloaded) for module, names in spaces]
     except Exception:  # The release could not take this object at all.
         return None
     # A pickle holds no more than the name of what comes from a module.
@@ -51,9 +57,11 @@ def first_fingerprint(value: Any, own_modules: Collection[str]) -> str | None:
 
 
 class _Behaviour:
-    def __init__(self, module: str, namespace: Mapping[str, Any], own: list[type]) -> None:
+    def __init__(
+        self, module: str, namespace: Mapping[str, Any], own: list[type], is_reloaded: bool
+    ) -> None:
         self.is_complete = True
-        self._module, self._own = module, own
+        self._module, self._own, self._is_reloaded = module, own, is_reloaded
         self._seen: set[int] = set()
         members = {k: getattr(v, "__func__", v) for k, v in namespace.items() if k[:2] != "__"}
         self._expect(v for k, v in members.items() if k not in _NO_BEHAVIOUR)
@@ -70,7 +78,11 @@ class _Behaviour:
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             self._expect(cells)
             parts = [value.__code__, *(value.__defaults__ or ()), *cells]
-            return str([self._describe(part, value.__globals__) for part in parts])
+            names = value.__globals__
+            if self._is_reloaded:
+                read = {path[0] for path in bytecode.global_paths(value.__code__)}
+                names = {name: names[name] for name in read & names.keys()}
+            return str([self._describe(part, names) for part in parts])
         if isinstance(value, CodeType):
             self._expect(c for c in value.co_consts if not isinstance(c, (CodeType, *_NOTHING)))
             used = [scope[name] for name in value.co_names if name in scope]

@@ -30,6 +30,8 @@ class LiveObject(NamedTuple):
     """What those modules held in memory, pickled."""
     environment: Mapping[str, str]
     """Digests of the environment variables that it names."""
+    reloaded_fingerprint: str | None = None
+    """What release 1.0 called it from its second use in one process on."""
 
 
 objects: dict[str, LiveObject] = {}
@@ -62,7 +64,10 @@ def register(value: Any) -> str:
             f"Put it in a file, and give it as FILE.py:{name}."
         ) from error
     first = None if gaps or found.files or variables else first_fingerprint(value, found.carried)
-    objects[fingerprint] = LiveObject(pickled, found.files, first, pickled_values, environment)
+    reloaded = first and first_fingerprint(value, found.carried, is_reloaded=True)
+    objects[fingerprint] = LiveObject(
+        pickled, found.files, first, pickled_values, environment, reloaded
+    )
     return fingerprint
 
 

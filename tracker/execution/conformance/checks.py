@@ -55,19 +55,26 @@ def verdicts(algorithm: Any, timeout: float) -> tuple[str, list[Verdict]]:
     """The algorithm's label, and a verdict for every check."""
     if not 0 < timeout < math.inf:
         raise InputError(f"the timeout must be a number of seconds above zero, not {timeout}.")
-    with closing(Process(min(timeout, 1e6))) as process:
+    timeout = min(timeout, 1e6)
+    # Fixed and unlike, so that sets of text have another order in each.
+    with closing(Process(timeout, 1)) as process, closing(Process(timeout, 2)) as another:
         choice = choose_algorithm(AlgorithmEntry(name=algorithm))
-        return choice.label, judge(choice, process.observe)
+        return choice.label, judge(choice, process.observe, another.observe)
 
 
-def judge(choice: AlgorithmChoice, observe: Callable[[Job], Observation]) -> list[Verdict]:
+def judge(
+    choice: AlgorithmChoice,
+    observe: Callable[[Job], Observation],
+    observe_elsewhere: Callable[[Job], Observation] | None = None,
+) -> list[Verdict]:
     has_ended = False
 
-    def run(case: problems.Case, seed: int = 1) -> Observation:
+    def run(case: problems.Case, seed: int = 1, *, elsewhere: bool = False) -> Observation:
         nonlocal has_ended
         if has_ended:
             return Observation(is_last=True)
-        seen = observe(replace(_job(choice, case), seed=seed))
+        watch = observe_elsewhere if elsewhere and observe_elsewhere else observe
+        seen = watch(replace(_job(choice, case), seed=seed))
         has_ended = seen.is_last
         return seen
 
@@ -107,6 +114,9 @@ def _in_turn(run: Callable[..., Observation], trusses_only: bool) -> Iterator[Ve
         return fault(seen) or (f"seed 1 gave other designs {advice}" if differs else None)
 
     again = difference(run(plain), "the second time; draw from `search.rng`, and keep no state")
+    again = again or difference(
+        run(plain, elsewhere=True), "in another process; does it go through a set of text?"
+    )
     yield _verdict("same seed", again)
     other = run(plain, seed=2)
     alike = "seeds 1 and 2 gave the same designs; draw from `search.rng`"

@@ -17,9 +17,9 @@ from tracker.execution.job import Job
 
 
 class Process:
-    def __init__(self, timeout: float) -> None:
+    def __init__(self, timeout: float, hash_seed: int | None = None) -> None:
         self._timeout = timeout
-        self._child = Child("tracker.execution.conformance.process")
+        self._child = Child("tracker.execution.conformance.process", hash_seed=hash_seed)
         self._messages: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
