@@ -250,21 +250,21 @@ def test_random_studies_come_back_exactly_from_both_formats():
     [
         (["my study"], [(None, None, None)]),
         (["NSGA_II_c1_dtlz1_run_07"], [("c1_dtlz1", "NSGA_II", 7)]),
-        (["beam-seed1", "beam-seed2"], [(None, None, 1), (None, None, 2)]),
+        (["beam-seed1", "beam-seed2"], [(None, "beam", 1), (None, "beam", 2)]),
         (["tpe_0", "tpe_1", "gp_seed0"], [(None, "tpe", 0), (None, "tpe", 1), (None, "gp", 0)]),
         (["nsga-2", "nsga-3"], [(None, "nsga-2", None), (None, "nsga-3", None)]),
         (["prune3", "zdt12"], [(None, "prune3", None), (None, "zdt12", None)]),
     ],
 )
 def test_names_are_taken_only_where_they_are_plain(titles, expected):
-    assert study_names([(title, {}) for title in titles]) == expected
+    assert [study_names(title, {}) for title in titles] == expected
 
 
 def test_attributes_outrank_the_name():
     attributes = {"Problem": "beam (2)", "sampler": "TPE", "seed": 4}
-    assert study_names([("zdt1-gp-seed1", attributes)]) == [("beam (2)", "TPE", 4)]
+    assert study_names("zdt1-gp-seed1", attributes) == ("beam (2)", "TPE", 4)
     seeded = [("tpe_42", {"seed": 42}), ("gp_7", {"seed": 7})]
-    assert study_names(seeded) == [(None, "tpe", 42), (None, "gp", 7)]
+    assert [study_names(*study) for study in seeded] == [(None, "tpe", 42), (None, "gp", 7)]
 
 
 def test_joined_tables_are_split_or_refused_but_never_pooled():

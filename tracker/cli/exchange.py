@@ -30,7 +30,7 @@ def _listed(context: click.Context, parameter: click.Parameter, text: str | None
 @click.option(
     "--names",
     metavar="PATTERN",
-    help="What the paths say, as in '{problem}/{algorithm}_{run}.txt'.",
+    help="What paths or Optuna's study names say, as in '{problem}/{algorithm}_{run}.txt'.",
 )
 @click.option(
     "--objectives",
@@ -65,6 +65,14 @@ def _listed(context: click.Context, parameter: click.Parameter, text: str | None
 )
 @click.option(
     "--sheet", "sheet_name", metavar="NAME", help="The worksheet, if several hold results."
+)
+@click.option(
+    "--first-row", type=click.Choice(["header", "point"]), help="What a first row such as 0,1 is."
+)
+@click.option(
+    "--first-column",
+    type=click.Choice(["index", "objective"]),
+    help="What a first column without a heading is.",
 )
 @options.encoding
 @click.pass_obj

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tracker.errors import InputError, unknown
+from tracker.exchange.headings import ABOUT_THE_RUN, has_keys
 from tracker.exchange.request import Request, position, positions
 from tracker.exchange.rows import unexpected
-from tracker.indicators.names import indicator_name
+from tracker.indicators.names import MAXIMISED, indicator_name
 from tracker.layout import Layout, distinct
 
 _OBJECTIVE = re.compile(r"(?:f|obj|objective)_?\d{1,6}")
@@ -44,7 +45,7 @@ def own_names(layout: Layout) -> list[str]:
 def stated_objectives(names: Sequence[str], request: Request, layout: Layout) -> list[str]:
     """Those that --objectives or the study's problem names. Empty unless all are there."""
     known = own_names(layout)[: len(layout.objectives)] if is_named(layout) else []
-    wanted = request.objectives or known
+    wanted = request.objectives_among(names) or known
     return [names[place] for place in positions(wanted, names)]
 
 
@@ -67,6 +68,19 @@ def plain_objectives(names: Sequence[str], request: Request, place: str) -> list
         f"{place}: which of these columns are objectives? Name them, as in --objectives "
         f"{shlex.quote(','.join(numbered if len(numbered) > 1 else others))}. The others are then "
         "taken as variables."
+    )
+
+
+def may_be_objectives(names: Sequence[str], request: Request) -> bool:
+    """Whether they are three to five headings of which nothing else is known."""
+    spelt = list(map(indicator_name, names))
+    stored = (stated_objectives(names, request, layout) for layout in request.layouts.values())
+    is_told = request.objectives or request.indicator or request.ignore
+    return (
+        2 < len(names) <= 5
+        and not (is_told or any(len(found) == len(names) for found in stored) or has_keys(names))
+        and not any(_VARIABLE.fullmatch(n) or _TELLS_ROWS_APART.fullmatch(n) for n in spelt)
+        and not {*MAXIMISED, *ABOUT_THE_RUN} & {*spelt} - {"seconds"}
     )
 
 

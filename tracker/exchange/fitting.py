@@ -99,7 +99,7 @@ def _front(run: ImportedRun, request: Request) -> _Front:
     points = np.array(run.objectives, dtype=float).reshape(len(run.objectives), width)
     headings, maximised = list(run.columns.objectives) or _numbers(width), run.columns.maximised
     names = _numbers(width) if is_numbered(headings) else headings
-    if (wanted := list(request.objectives)) and width:
+    if (wanted := request.objectives_among(headings)) and width:
         if chosen := positions(wanted, headings):
             picked = [headings[k] for k in chosen]
             names, headings = _numbers(len(chosen)) if is_numbered(headings) else picked, picked

@@ -101,20 +101,29 @@ def has_keys(cells: Sequence[str]) -> bool:
 def find_sheet(
     sources: Mapping[str, Source], wanted: str | None, *tests: Callable[[list[str]], bool]
 ) -> Sheet | None:
-    """The table whose header has all keys, or else passes the earliest of the `tests`."""
+    if len(found := find_sheets(sources, wanted, *tests)) > 1:
+        raise several_sheets(found)
+    return next(iter(found.values()), None)
+
+
+def find_sheets(
+    sources: Mapping[str, Source], wanted: str | None, *tests: Callable[[list[str]], bool]
+) -> dict[str, Sheet]:
+    """The tables whose header has all keys, or else passes the earliest of the `tests`."""
     if wanted is not None and wanted not in sources:
         raise unknown("sheet", wanted, sources)
     for is_header in (lambda cells: set(KEYS) <= set(map(column, cells)), *tests):
-        found = {
+        if found := {
             name: sheet
             for name, source in sources.items()
             if wanted in (None, name) and (sheet := source.find_table(is_header))
-        }
-        if len(found) > 1:
-            book = next(iter(found.values())).source.rpartition(", sheet ")[0]
-            raise InputError(
-                f"{book} has results on several sheets. Choose with --sheet: {', '.join(found)}."
-            )
-        if found:
-            return next(iter(found.values()))
-    return None
+        }:
+            return found
+    return {}
+
+
+def several_sheets(sheets: Mapping[str, Sheet]) -> InputError:
+    book = next(iter(sheets.values())).source.rpartition(", sheet ")[0]
+    return InputError(
+        f"{book} has results on several sheets. Choose with --sheet: {', '.join(sheets)}."
+    )

@@ -12,7 +12,7 @@ from sqlalchemy import select
 
 from tracker.errors import InputError
 from tracker.exchange.arrivals import Fronts, front_arrivals, values_arrival
-from tracker.exchange.gathering import gather
+from tracker.exchange.gathering import explained_by, gather
 from tracker.exchange.matching import respelt
 from tracker.exchange.request import Request
 from tracker.exchange.runs import ImportedFile, ImportedRun, RunKey
@@ -37,7 +37,9 @@ def import_paths(
     with _existing(location) as existing:
         layouts, algorithms = stored_layouts(existing, study), stored_names(existing, study)[1]
     request = replace(request, layouts=layouts, algorithms=algorithms)
-    return _import(location, study, gather(paths, request), request)
+    file = gather(paths, request)
+    with explained_by(file.guesses):
+        return _import(location, study, file, request)
 
 
 def import_results(
@@ -97,6 +99,7 @@ def _import(location: Location, study: str, file: ImportedFile, request: Request
         {name: (MAXIMISED | stored | directions)[name] for name in file.indicators},
         done.changed,
         [*(note for some in fronts.values() for note in some.notes), *done.notes],
+        pooled=[name for name, some in fronts.items() if some.yardstick is None],
     )
 
 

@@ -1,39 +1,26 @@
 """Tell a run's problem, algorithm and number from where its file is."""
 
 import re
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from tracker.errors import InputError
+from tracker.exchange import labels, patterns
+from tracker.exchange.known_names import PLAIN, TIMESTAMP, names_no_study, says_nothing
+from tracker.exchange.labels import Label, Reading
 from tracker.exchange.request import Request
-from tracker.problems.benchmarks import BENCHMARKS
 
 _ENDINGS = re.compile(
-    r"([._](csv|tsv|txt|dat|out|xlsx|sets?|runtime|res|mat|db|sqlite3?))?(\.(xz|gz|bz2))?$", re.I
-)
-_MARKED_RUN = re.compile(r"(?<![a-z])(?:run|seed|rep|trial)[ _.=-]?(\d{1,15})(?!\d)", re.I)
-_PLAIN = (
-    r"(final|pareto|approx\w*|fronts?|results?|res|data|runs?|seeds?|out(put)?s?|obj(ective)?s?|"
-    r"sets?|archives?|pop(ulation)?|solutions?|points|values|trials|fun|pf|f|r|s)"
-)
-_LAST_NUMBER = re.compile(rf"(?:^|[ _.]|(?<![a-z]){_PLAIN}-?)(?P<run>\d{{1,15}})$", re.I)
-_SNAPSHOT = re.compile(r"(?<![a-z])(gen(eration)?|iter(ation)?|evals?|nfe|step)[ _.-]?\d+", re.I)
-_TEST_PROBLEM = re.compile(
-    r"(zdt|[cdim]?\d?-?dtlz|wfg|uf|cf|mw|maf|lsmop|lir-?cmop|das-?cmop|lz09|zcat|re)-?\d+|"
-    r"kursawe|schaffer|fonseca|tanaka|srinivas|bnh|osy|tnk",
+    r"([._](csv|tsv|txt|dat|out|xlsx|sets?|runtime|res|mat|npy|db|sqlite3?))?(\.(xz|gz|bz2))?$",
     re.I,
 )
-_FIELDS = {"problem": "[^/]+?", "algorithm": "[^/]+?", "run": r"\d{1,15}"}
+_MARKED_RUN = re.compile(r"(?<![a-z])(?:run|seed|rep|trial)[ _.=-]?(\d{1,15})(?!\d)", re.I)
+_LAST_NUMBER = re.compile(rf"(?:^|[ _.]|(?<![a-z]){PLAIN}-?)(?P<run>\d{{1,15}})$", re.I)
+_SNAPSHOT = re.compile(r"(?<![a-z])(gen(eration)?|iter(ation)?|evals?|nfe|step)[ _.-]?\d+", re.I)
 _ADVICE = "or say how the files are named, as in --names '{algorithm}/{problem}/run{run}.txt'."
-
-
-class _Label(NamedTuple):
-    text: str
-    depth: int
-    """Below the folder that the user named, which itself has 0."""
 
 
 @dataclass(frozen=True)
@@ -43,18 +30,27 @@ class Whereabouts:
     depth: int
     """1 for a file directly in the named folder."""
     request: Request
+    study_pattern: str | None = None
+    """--names, where it is meant for the studies in the file."""
+    is_problem_first: bool = False
+    """Whether the import's other paths show that order."""
+    guesses: dict[str, None] = field(default_factory=dict, compare=False)
+    """What reading the file had to assume, to tell the user."""
 
     @cached_property
     def stem(self) -> str:
-        return _ENDINGS.sub("", self.path.name, count=1)
+        return _undated(_ENDINGS.sub("", self.path.name, count=1))
+
+    @cached_property
+    def _folders(self) -> list[str]:
+        return list(map(_undated, self.path.parent.parts[1:]))
 
     @cached_property
     def by_pattern(self) -> dict[str, str] | None:
         """None if the path does not fit --names."""
         if self.request.names is None:
             return {}
-        match = re.search(_pattern(self.request.names), self.path.as_posix())
-        return match and match.groupdict()
+        return patterns.fields(self.request.names, self.path.as_posix())
 
     @cached_property
     def stated_run(self) -> int | None:
@@ -70,14 +66,17 @@ class Whereabouts:
             return self.stated_run
         if match := _LAST_NUMBER.search(self.stem):
             return int(match["run"])
-        if re.fullmatch(_FIELDS["run"], folder := self.path.parent.name) and _says_nothing(
-            self.stem
-        ):
+        if re.fullmatch(patterns.RUN, folder := self.path.parent.name) and says_nothing(self.stem):
             return int(folder)
         # The named folder may be called run2 and hold many runs, and those above it say nothing.
-        reach = min(2, self.depth - 1 + _says_nothing(self.stem))
-        marked = map(_MARKED_RUN.search, self.path.parent.parts[::-1][:reach])
+        reach = min(2, self.depth - 1 + says_nothing(self.stem))
+        marked = map(_MARKED_RUN.search, self._folders[::-1][:reach])
         return next((int(match[1]) for match in marked if match), None)
+
+    @property
+    def is_one_run(self) -> bool:
+        """Whether a number or a time in the path shows it."""
+        return self.run is not None or any(map(TIMESTAMP.search, self.path.parts[-2:]))
 
     @property
     def is_snapshot(self) -> bool:
@@ -86,8 +85,15 @@ class Whereabouts:
     @property
     def is_nameless(self) -> bool:
         """Whether the path says nothing below the named folder, as with `trials.csv`."""
-        words = re.sub(r"study|studies|optuna|example|db", "", self.stem, flags=re.I)
-        return self.depth == 1 and self.request.names is None and _says_nothing(words)
+        return self.depth == 1 and self.request.names is None and names_no_study(self.stem)
+
+    @property
+    def shows_problem_first(self) -> bool | None:
+        return labels.shows_problem_first([o for o in self._labels((), True) if o.depth >= 0])
+
+    def shows(self, role: str) -> bool:
+        """Whether the path ends in the name of a known `problem` or `algorithm`."""
+        return any(o.role == role and o.depth > 0 for o in self._labels((), True)[-2:])
 
     def names(
         self, problem: str | None = None, algorithm: str | None = None, *, is_one_run: bool = True
@@ -99,21 +105,15 @@ class Whereabouts:
         if problem and algorithm:
             return problem, algorithm
         taken = [name for name in (problem, algorithm, self.request.indicator) if name]
-        labels = self._labels(taken, is_one_run)
-        recognised = [label for label in labels[-2:] if self._is_problem(label.text)]
-        others = [label for label in labels if label not in recognised]
-        if algorithm and (near := recognised or [o for o in others if o.depth >= 0]):
-            return near[-1].text, algorithm
-        if not algorithm and (problem or recognised):
-            reach = 0 if not recognised else min(0, recognised[-1].depth - 1)
-            if others and (others[-1].depth >= reach or others[-1].text in self.request.algorithms):
-                return problem or recognised[-1].text, others[-1].text
-        elif not algorithm and len(labels) > 1:
-            first, second = labels[-2:]
-            if second.text in self.request.algorithms and first.depth >= 0:
-                return first.text, second.text
-            if first.depth > 0 or first.text in self.request.algorithms:
-                return second.text, first.text
+        found = self._labels(taken, is_one_run)
+        if problem or algorithm:
+            reading = labels.read_one(found, "algorithm" if problem else "problem", self.request)
+        else:
+            reading = labels.read_both(found, self.request, self.is_problem_first)
+        if reading is not None:
+            self._check(reading, found, is_one_run)
+            names = [label.text for label in reading[:2] if isinstance(label, Label)]
+            return problem or names[0], algorithm or names[-1]
         lacking = [k for k, name in (("problem", problem), ("algorithm", algorithm)) if not name]
         raise InputError(
             f"{self.path.name}: neither the file nor its path plainly names the "
@@ -121,53 +121,59 @@ class Whereabouts:
             f"{_ADVICE}"
         )
 
-    def _is_problem(self, text: str) -> bool:
-        known = {name.casefold() for name in (*self.request.layouts, *BENCHMARKS)}
-        return text.casefold() in known or bool(_TEST_PROBLEM.fullmatch(text))
+    def _check(self, reading: Reading, found: Sequence[Label], is_one_run: bool) -> None:
+        problem, algorithm, is_plain = reading
+        if not is_plain:
+            texts = ", ".join(label.text for label in found if label.depth >= 0)
+            roles = zip(("problem", "algorithm"), (problem, algorithm), strict=True)
+            meant = " and ".join(f"the {role} {label.text}" for role, label in roles if label)
+            raise InputError(
+                f"{self.path.name}: its path does not show which of {texts} are the problem and "
+                f"the algorithm. For {meant}, say {self._option(problem, algorithm, is_one_run)}."
+            )
+        if problem and algorithm and not (problem.role or algorithm.role):
+            order = (
+                "problem, then algorithm" if self.is_problem_first else "algorithm, then problem"
+            )
+            self.guesses[
+                f"The order of the names in the paths is a guess: {order}. For the other order, "
+                f"say {self._option(algorithm, problem, is_one_run)}."
+            ] = None
 
-    def _labels(self, taken: Sequence[str], is_one_run: bool) -> list[_Label]:
+    def _option(self, problem: Label | None, algorithm: Label | None, is_one_run: bool) -> str:
+        """The --names that reads this path so."""
+        top = min(label.depth for label in (problem, algorithm) if label)
+        *folders, name = self.path.parts[top - self.depth - 1 :]
+        stem = _ENDINGS.sub("", name, count=1)
+        pattern = patterns.pattern_for(
+            "/".join(TIMESTAMP.sub("*", part) for part in (*folders, stem)),
+            self.run if is_one_run else None,
+            problem=problem.text if problem else None,
+            algorithm=algorithm.text if algorithm else None,
+        )
+        return f"--names {shlex.quote(pattern + name[len(stem) :])}"
+
+    def _labels(self, taken: Sequence[str], is_one_run: bool) -> list[Label]:
         """The parts of the path that may be names, outermost first."""
-        stem = self.stem
+        stem, folders = self.stem, list(self._folders)
         if is_one_run and self.stated_run is None:
             stem = _LAST_NUMBER.sub("", stem)
-        parts = [*self.path.parent.parts[1:], stem]
-        if len(parts) > 1 and stem == self.stem and parts[-2].isdecimal() and _says_nothing(stem):
-            parts[-2] = ""
-        return [
-            _Label(text, depth)
-            for depth, part in enumerate(parts, start=self.depth - len(parts) + 1)
-            for text in self._pieces(_MARKED_RUN.sub("", part), taken)
-        ]
-
-    def _pieces(self, part: str, taken: Sequence[str]) -> list[str]:
-        """`nsga2_zdt1` is two names, and `my_solver` is one."""
-        for name in taken:
-            part = re.sub(rf"(?:^|[_. -]){re.escape(name)}(?:$|[_. ])", "/", part, flags=re.I)
-        if not self._is_problem(part.strip("_. -/")):
-            part = re.sub(
-                r"[^_./]+", lambda m: f"/{m[0]}/" if self._is_problem(m[0]) else m[0], part
+        if folders and stem == self.stem and folders[-1].isdecimal() and says_nothing(stem):
+            folders[-1] = ""
+        # As in beam/A/A_beam_1.txt, a file's name may only repeat its folders'.
+        if len(folders) > 1 and all(name and name in stem for name in folders[-2:]):
+            rest = stem.replace(max(folders[-2:], key=len), "").replace(
+                min(folders[-2:], key=len), ""
             )
-        pieces = (piece.strip("_. -") for piece in part.split("/"))
-        return [
-            piece
-            for piece in pieces
-            if (len(piece) == 1 and piece.isupper() and piece != "F") or not _says_nothing(piece)
+            stem = "" if says_nothing(_MARKED_RUN.sub("", rest)) else stem
+        found = [
+            label
+            for depth, part in enumerate([*folders, stem], start=self.depth - len(folders))
+            for label in labels.labels_of(_MARKED_RUN.sub("", part), depth, taken, self.request)
         ]
+        return [o for k, o in enumerate(found) if all(o.text != p.text for p in found[k + 1 :])]
 
 
-def _says_nothing(text: str) -> bool:
-    return all(re.fullmatch(f"{_PLAIN}?", word, re.I) for word in re.split(r"[ _.-]+", text))
-
-
-def _pattern(names: str) -> str:
-    pieces, seen = [], set()
-    for piece in re.split(r"(\{[^{}]*\}|\*)", names.replace("\\", "/").removeprefix("./")):
-        field = piece[1:-1] if piece.startswith("{") else None
-        if field is None:
-            pieces.append("[^/]*" if piece == "*" else re.escape(piece))
-        elif field not in _FIELDS:
-            raise InputError(f"--names takes {{problem}}, {{algorithm}} and {{run}}, not {piece}.")
-        else:
-            pieces.append(f"(?P={field})" if field in seen else f"(?P<{field}>{_FIELDS[field]})")
-            seen.add(field)
-    return f"(?:^|/){''.join(pieces)}$"
+def _undated(part: str) -> str:
+    """The time of a run is neither a name nor its number."""
+    return TIMESTAMP.sub("", part).strip("_. -") if TIMESTAMP.search(part) else part

@@ -14,6 +14,7 @@ from tracker.exchange.columns import is_named, is_numbered, plain_objectives, st
 from tracker.exchange.named_fronts import parse_named
 from tracker.exchange.request import Request, position
 from tracker.exchange.rows import Parser, Record, cell_name, numbered, unexpected
+from tracker.exchange.run_columns import with_a_row_per_run
 from tracker.exchange.runs import Budget, Columns, ImportedFile, ImportedRun, RunKey, problem_name
 from tracker.indicators.names import MAXIMISED, indicator_name
 
@@ -49,6 +50,7 @@ def parse_table(
     sheet: Sheet, request: Request, naming: Naming, *, is_alone: bool = True
 ) -> ImportedFile:
     """`is_alone` if no other file is imported with it."""
+    sheet = with_a_row_per_run(sheet, request)
     if len(sheet.lines) < 2:
         raise InputError(f"{sheet.source} has a header but no rows.")
     meanings = headings.meanings(sheet, request.ignored, renaming=False)

@@ -1,5 +1,6 @@
 """What the user says about their files, and what the study knows already."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,10 @@ class Request:
     encoding: str | None = None
     decimal: str | None = None
     sheet_name: str | None = None
+    first_row: str | None = None
+    """`header` or `point`, for a row of numbers that starts a set of points."""
+    first_column: str | None = None
+    """`index` or `objective`, for one without a heading."""
     layouts: Mapping[str, Layout] = field(default_factory=dict)
     """Of the study's problems."""
     algorithms: Sequence[str] = ()
@@ -39,6 +44,12 @@ class Request:
     @property
     def directed(self) -> list[str]:
         return [*self.minimise, *self.maximise]
+
+    def objectives_among(self, headings: Sequence[str]) -> list[str]:
+        """--objectives, less other problems' where each of a file's columns is among them."""
+        places = positions(headings, self.objectives) if len(headings) > 1 else []
+        is_named = not all(re.fullmatch(r"f_?\d+", heading, re.I) for heading in headings)
+        return [self.objectives[k] for k in sorted(places) if is_named] or list(self.objectives)
 
     def layout_of(self, problem: str) -> Layout:
         return self.layouts.get(known_spelling(problem, list(self.layouts)), Layout())

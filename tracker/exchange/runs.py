@@ -78,6 +78,16 @@ class ImportedFile:
     formats: Counter[str] = field(default_factory=Counter)
     """How many files were read as each."""
     notes: list[str] = field(default_factory=list)
+    guesses: dict[str, None] = field(default_factory=dict)
+    """What had to be assumed, each with the option that settles it."""
+
+    def add_remarks(self, part: "ImportedFile") -> None:
+        self.indicators = part.indicators | self.indicators
+        self.blanks += part.blanks
+        self.unfinished += part.unfinished
+        self.statuses |= part.statuses
+        self.formats += part.formats
+        self.notes += part.notes
 
 
 def problem_name(text: str) -> str:

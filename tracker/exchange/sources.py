@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tracker.errors import InputError
 from tracker.exchange.naming import Whereabouts
 from tracker.exchange.request import Request
-from tracker.exchange.tools import jmetal
+from tracker.exchange.tools import jmetal, optuna
 from tracker.indicators.names import MAXIMISED, indicator_name
 
 MAX_FILES = 100_000
@@ -18,7 +18,7 @@ MAX_BYTES = 2_000_000_000
 _HIDDEN = re.compile(r"\.|~\$|__MACOSX$|__pycache__$")
 _OTHER_KINDS = re.compile(
     r".*\.(py|pyc|ipynb|m|r|java|class|jar|sh|bat|tex|bib|md|rst|html?|log|json|toml|ya?ml|xml|cfg|"
-    r"ini|png|jpe?g|gif|svg|eps|pdf|fig|zip|tar|tgz|npy|npz|pkl|pickle|h5|parquet|docx?|bak|lock)|"
+    r"ini|png|jpe?g|gif|svg|eps|pdf|fig|zip|tar|tgz|npz|pkl|pickle|h5|parquet|docx?|bak|lock)|"
     r".*-(wal|shm|journal)|.*~|(readme|licen[cs]e|makefile|thumbs\.db|desktop\.ini).*",
     re.I,
 )
@@ -72,7 +72,9 @@ def list_files(paths: Sequence[Path], request: Request) -> tuple[list[Candidate]
             "Import them in parts."
         )
     ordered = sorted(found.values(), key=lambda file: _natural(file.where.path))
-    return ordered, sorted(set(skipped) - read - {file.path for file in ordered}, key=_natural)
+    return _in_one_order(ordered), sorted(
+        set(skipped) - read - {file.path for file in ordered}, key=_natural
+    )
 
 
 def _absolute(path: Path) -> Path:
@@ -86,7 +88,26 @@ def _natural(path: Path) -> list[str]:
 
 def _candidate(path: Path, top: int, request: Request, *, is_named: bool) -> Candidate:
     absolute = _absolute(path)
-    return Candidate(path, Whereabouts(absolute, len(absolute.parts) - top, request), is_named)
+    where = Whereabouts(absolute, len(absolute.parts) - top, request)
+    if request.names is not None and _is_for_studies(request.names, where):
+        where = replace(where, request=replace(request, names=None), study_pattern=request.names)
+    return Candidate(path, where, is_named)
+
+
+def _is_for_studies(names: str, where: Whereabouts) -> bool:
+    """A pattern for files has their ending."""
+    is_for_files = re.search(r"\.[a-z]\w*$", names, re.I) or (
+        names.endswith("*") and where.by_pattern is not None
+    )
+    return not is_for_files and where.path.is_file() and optuna.recognises(where.path)
+
+
+def _in_one_order(files: list[Candidate]) -> list[Candidate]:
+    """Where beam/NSGA2 shows that problems come first, so they do in plate/mine."""
+    kinds = {re.sub(r"\d+", "", str(file.path)): file.where for file in files}
+    if {where.shows_problem_first for where in kinds.values()} - {None} != {True}:
+        return files
+    return [replace(file, where=replace(file.where, is_problem_first=True)) for file in files]
 
 
 def _walk(top: Path, count: int) -> Iterator[Path]:
@@ -112,10 +133,12 @@ def _runs_among(files: list[Candidate], top: Path, request: Request) -> list[Can
         return [file for file in files if file.where.by_pattern is not None]
     if fronts := [file for file in files if jmetal.recognises(file.path)]:
         return fronts
+    texts = {file.path.with_suffix("") for file in files if file.path.suffix in (".txt", ".csv")}
     return [
         file
         for file in files
         if not _OTHER_KINDS.fullmatch(file.path.name)
+        and not (file.path.suffix == ".npy" and file.path.with_suffix("") in texts)
         and not _REFERENCE.search(file.path.relative_to(top.parent).as_posix())
         and (file.path.suffix.lower() in (".mat", ".db") or not _is_beside_a_front(file))
     ]
@@ -126,6 +149,6 @@ def _is_beside_a_front(file: Candidate) -> bool:
     if indicator := file.where.request.indicator:
         own = indicator_name(file.where.stem)
         return own in MAXIMISED and own != indicator_name(indicator)
-    if file.where.run is None and file.where.stem.lower() != "x":
+    if not file.where.is_one_run and file.where.stem.lower() != "x":
         return file.path.name.startswith(("VAR", "BEST_", "MEDIAN_"))
     return bool(_BESIDE_A_FRONT.search(file.where.stem))

@@ -22,6 +22,8 @@ class Imported:
     """Of the indicators."""
     changed: int
     notes: Sequence[str]
+    pooled: Sequence[str] = ()
+    """The problems that have no reference front but that of their runs."""
 
 
 def summary(done: Imported) -> Iterator[str]:
@@ -36,10 +38,18 @@ def summary(done: Imported) -> Iterator[str]:
         yield f"  Problem {problem}: {_contents(done, problem)}. Algorithms: {counts}."
     if len(runs) > _MOST_LINES:
         yield f"  And {counted(len(runs) - _MOST_LINES, 'more problem')}."
-    notes = list(dict.fromkeys([*_on_gaps(file), *done.notes, *reversed(file.notes)]))
+    notes = list(
+        dict.fromkeys([*file.guesses, *_on_gaps(file), *done.notes, *reversed(file.notes)])
+    )
     yield from (f"Note: {note}" for note in notes[:_MOST_NOTES])
     if len(notes) > _MOST_NOTES:
         yield f"And {counted(len(notes) - _MOST_NOTES, 'more note')}."
+    if done.pooled:
+        yield (
+            f"Scored against the pooled front of the study's runs: {', '.join(done.pooled[:8])}"
+            f"{' and more' * (len(done.pooled) > 8)}. For a true front, use "
+            "`tracker rescore -p PROBLEM --front FILE`."
+        )
     yield (
         f"Imported {counted(done.changed, 'run')} into '{done.study}'; "
         f"{len(file.runs) - done.changed:,} were there already."

@@ -45,8 +45,8 @@ def with_first_heading(sheet: Sheet) -> Sheet:
     if header.cells[0] != "" or "problem" in headings.meanings(sheet, ()).values():
         return sheet
     firsts = {as_text(line.cells[0]) for line in body}
-    texts = [t for t in firsts if not re.fullmatch(r"\d*", t) and not _is_statistic(t)]
-    title = "problem" if texts else "note" if any(map(_is_statistic, firsts)) else ""
+    texts = [t for t in firsts if not re.fullmatch(r"\d*", t) and not is_statistic(t)]
+    title = "problem" if texts else "note" if any(map(is_statistic, firsts)) else ""
     return replace(sheet, lines=[Line(header.number, [title, *header.cells[1:]]), *body])
 
 
@@ -55,7 +55,7 @@ def parse_wide(
 ) -> ImportedFile:
     """Without a column of runs, a problem's rows are its runs 1, 2 and so on."""
     refuse_summaries(sheet, request.ignored)
-    summaries = [line for line in sheet.lines[1:] if any(map(_is_statistic, line.cells[:2]))]
+    summaries = [line for line in sheet.lines[1:] if any(map(is_statistic, line.cells[:2]))]
     sheet = replace(sheet, lines=[line for line in sheet.lines if line not in summaries])
     meanings = headings.meanings(sheet, request.ignored, renaming=False)
     across = "problem" if "algorithm" in meanings.values() else "algorithm"
@@ -102,7 +102,7 @@ def parse_wide(
     return parser.file
 
 
-def _is_statistic(cell: object) -> bool:
+def is_statistic(cell: object) -> bool:
     return isinstance(cell, str) and bool(_STATISTIC.fullmatch(indicator_name(cell)))
 
 
@@ -119,7 +119,7 @@ def _titles(row: Record, header: str, across: str) -> list[str]:
         )
     sizes = [title for title in titles if title[1:].lower() in _SIZES]
     # A, B, C and D are algorithms. M and D are a problem's sizes.
-    odd = [t for t in titles if _is_statistic(t[1:])] + (sizes if len(sizes) > 1 else [])
+    odd = [t for t in titles if is_statistic(t[1:])] + (sizes if len(sizes) > 1 else [])
     if odd:
         word = shlex.quote(odd[0][1:])
         raise InputError(

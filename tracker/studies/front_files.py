@@ -13,6 +13,7 @@ from tracker.errors import InputError
 from tracker.identity import name_key
 from tracker.indicators.regions import non_dominated
 from tracker.problems.choice import ProblemChoice
+from tracker.studies.front_arrays import is_array_file, read_array
 from tracker.studies.front_rows import has_numbers
 from tracker.studies.front_tables import Columns, find_columns
 from tracker.table import counted
@@ -26,7 +27,10 @@ def read_front(
 ) -> tuple[Floats, list[str]]:
     """Its non-dominated points, minimised, and what the user should know of the reading."""
     most = MAX_POINTS if problem.objectives <= 3 else MAX_POINTS_PAST_THREE_OBJECTIVES
-    if isinstance(given, str | os.PathLike):
+    is_file = isinstance(given, str | os.PathLike)
+    if is_file and is_array_file(Path(given)):
+        is_file, source = False, _from_rows(read_array(Path(given)), str(given), most)
+    elif is_file:
         source = _from_file(Path(given), problem.name, encoding)
     else:
         source = _from_rows(given, f"the front of {problem.name}", most)
@@ -34,7 +38,7 @@ def read_front(
     # Leave room for titles and blank lines, but do not split a file that is far too long.
     if (content.count("\n") if isinstance(content, str) else len(content)) > 3 * most:
         raise _too_many(source.name, most)
-    columns = find_columns(source, problem.layout)
+    columns = find_columns(source, problem.layout, is_file=is_file)
     if len(columns.sheet.lines) > most:
         raise _too_many(source.name, most)
     points = problem.layout.flipped(_values(columns, problem))

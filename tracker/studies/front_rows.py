@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from structures.support.tables import Line, Sheet, Source, Value, as_text
+from tracker.studies.front_labels import is_index_header
 
 _SPACES = " "
 # Commas go last, since they may be decimal marks between any of the others.
@@ -73,11 +74,5 @@ def _is_point(cells: Sequence[Value]) -> bool:
     """A first row with a slip in it must be reported, not skipped as a title."""
     if not cells or _COMMENT.match(as_text(cells[0])):
         return False
-    is_index_header = cells[0] == "" and counts_from_zero(cells[1:])
     count, filled = _numbers(cells), sum(cell != "" for cell in cells)
-    return not is_index_header and count > 0 and (count > 1 or 2 * count >= filled)
-
-
-def counts_from_zero(cells: Sequence[Value]) -> bool:
-    """Such are the headings of a data frame without names."""
-    return len(cells) > 1 and list(map(as_text, cells)) == [str(k) for k in range(len(cells))]
+    return not is_index_header(cells) and count > 0 and (count > 1 or 2 * count >= filled)

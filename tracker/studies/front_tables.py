@@ -8,7 +8,8 @@ from typing import NamedTuple
 from structures.support.tables import Line, Sheet, Source, as_text
 from tracker.errors import InputError
 from tracker.layout import Layout
-from tracker.studies.front_rows import counts_from_zero, split
+from tracker.studies import front_labels as labels
+from tracker.studies.front_rows import split
 from tracker.table import counted
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
@@ -25,7 +26,7 @@ class Columns(NamedTuple):
     notes: list[str]
 
 
-def find_columns(source: Source, layout: Layout) -> Columns:
+def find_columns(source: Source, layout: Layout, *, is_file: bool = True) -> Columns:
     """By the objectives' names where a header has them, and else in order."""
     titles, above, sheet = split(source)
     for title in reversed(titles):
@@ -33,7 +34,21 @@ def find_columns(source: Source, layout: Layout) -> Columns:
             return _under_header(title, places, above, sheet, layout)
     if not sheet.lines:
         raise InputError(f"{source.name} holds no points.")
-    return _in_order(titles, sheet, layout)
+    sheet, notes = (sheet, []) if above or not is_file else _without_column_numbers(sheet)
+    columns = _in_order(titles, sheet, layout, is_file)
+    return columns._replace(notes=[*notes, *columns.notes])
+
+
+def _without_column_numbers(sheet: Sheet) -> tuple[Sheet, list[str]]:
+    first, *rest = sheet.lines
+    if not rest or not labels.counts_from_zero(first.cells):
+        return sheet, []
+    place = sheet.place(first.number)
+    if labels.is_header([line.cells for line in sheet.lines], sheet.delimiter):
+        note = f"{place} is skipped: it numbers the columns, as pandas does. If it is a point, "
+        return Sheet(sheet.source, rest, sheet.delimiter), [note + "move it down."]
+    note = f"{place} is taken as a point. If it numbers the columns, as pandas does, delete it."
+    return sheet, [note]
 
 
 def _under_header(
@@ -104,12 +119,14 @@ def _named(title: Line, layout: Layout, sheet: Sheet) -> list[int] | None:
     return [columns[0] for columns in found]
 
 
-def _in_order(titles: list[Line], sheet: Sheet, layout: Layout) -> Columns:
+def _in_order(titles: list[Line], sheet: Sheet, layout: Layout, is_file: bool) -> Columns:
     names, first, notes = layout.objective_names, sheet.lines[0], []
     headings = list(map(as_text, titles[-1].cells)) if titles else []
     # Columns to the left may be empty, or a data frame's index.
     start = min(next(i for i, c in enumerate([*row.cells, 0]) if c != "") for row in sheet.lines)
-    start += len(headings) == len(first.cells) > start and headings[start] == ""
+    start += len(headings) == len(first.cells) > start and (
+        headings[start] == "" or labels.is_index_header(headings[start:])
+    )
     if len(headings) == len(first.cells):
         known = {name: found for name in names if (found := _matches(name, headings))}
         misplaced = any(found != [start + names.index(name)] for name, found in known.items())
@@ -118,11 +135,13 @@ def _in_order(titles: list[Line], sheet: Sheet, layout: Layout) -> Columns:
             raise InputError(f"{sheet.place(titles[-1].number)}: no column is named {lacking}.")
         read = ", ".join(f"'{h}' as {n}" for h, n in zip(headings[start:], names, strict=False))
         notes.append(f"{sheet.source}: the columns are taken in order: {read}.")
-    elif isinstance(first.cells[0], str) and counts_from_zero(first.cells):
-        notes.append(
-            f"{sheet.place(first.number)} is taken as a point. If it numbers the columns, as "
-            "pandas does, delete it."
-        )
+    elif (
+        is_file and len(first.cells) == len(names) + 1 and not start and _has_index(headings, sheet)
+    ):
+        start = 1
+        notes.append(f"{sheet.source}: the first column is skipped: it numbers the rows.")
+    elif is_file and not start and labels.is_index([line.cells for line in sheet.lines]):
+        notes.append(f"{sheet.source}: the first column is {names[0]}, though it counts the rows.")
     for line in sheet.lines:
         if len(line.cells) - start != len(names):
             raise InputError(
@@ -131,6 +150,11 @@ def _in_order(titles: list[Line], sheet: Sheet, layout: Layout) -> Columns:
                 f"objective, or a header that names {', '.join(names)}."
             )
     return Columns(sheet, list(range(start, start + len(names))), notes)
+
+
+def _has_index(headings: list[str], sheet: Sheet) -> bool:
+    """As pandas writes it without a header, or R's write.table with one."""
+    return labels.names_nothing(headings) or labels.counts_rows([row.cells for row in sheet.lines])
 
 
 def _check_widths(sheet: Sheet, rows: list[Line], most: int) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from structures.support.arrays import Floats
 from tracker.errors import InputError
-from tracker.exchange.tools.optuna_names import Names, study_names
+from tracker.exchange.tools.optuna_names import Names, Naming
 from tracker.exchange.tools.optuna_trials import (
     CONSTRAINTS,
     Study,
@@ -48,7 +48,7 @@ def recognises(path: Path) -> bool:
     return any(b"study_directions" in _start(f, 2**20) for f in files) or _is_cut_short(path)
 
 
-def read(path: Path) -> tuple[list[Study], list[str]]:
+def read(path: Path, naming: Naming) -> tuple[list[Study], list[str]]:
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6:,} MB.")
     if _is_cut_short(path):
@@ -59,7 +59,7 @@ def read(path: Path) -> tuple[list[Study], list[str]]:
         # Even a reader makes two files beside a database in WAL mode, unless it is immutable.
         options = "immutable=1" if _start(path, 19)[18:] == b"\2" else "mode=ro"
         try:
-            return _read(path, _connect(path, options)), []
+            return _read(path, _connect(path, options), naming), []
         except sqlite3.OperationalError as error:
             if getattr(error, "sqlite_errorname", "") != "SQLITE_READONLY_ROLLBACK":
                 raise
@@ -97,7 +97,7 @@ def _read_copy(path: Path, log: str) -> list[Study]:
     with TemporaryDirectory() as folder:
         copy = shutil.copyfile(path, Path(folder, "study.db"))
         shutil.copyfile(_beside(path, log), _beside(copy, log))
-        return _read(path, _connect(copy, "mode=rw"))
+        return _read(path, _connect(copy, "mode=rw"), naming)
 
 
 def _read(path: Path, database: sqlite3.Connection) -> list[Study]:
@@ -113,7 +113,7 @@ def _read(path: Path, database: sqlite3.Connection) -> list[Study]:
                 raise InputError(f"{path} has more {what} than the limit of {limit:,}.")
         query = "SELECT study_id, study_name FROM studies ORDER BY study_id"
         titles = dict(database.execute(query))
-        names = study_names([(t, _attributes(database, "user", key)) for key, t in titles.items()])
+        names = [naming(t, _attributes(database, "user", key)) for key, t in titles.items()]
         return [
             _study(database, key, f"{path}, study '{title}'", said)
             for (key, title), said in zip(titles.items(), names, strict=True)
@@ -125,7 +125,7 @@ def _attributes(database: sqlite3.Connection, kind: str, study: int) -> dict[str
     return {key: json.loads(text) for key, text in database.execute(query, [study])}
 
 
-def _study(database: sqlite3.Connection, key: int, place: str, names: Names) -> Study:
+def _study(database: sqlite3.Connection, key: int, place: str, names: Names | None) -> Study:
     def of_trials(table: str, columns: str, rest: str = "") -> Iterator[Any]:
         joined = f"trials JOIN {table} USING (trial_id) WHERE study_id = ?"
         return database.execute(f"SELECT trial_id, {columns} FROM {joined} {rest}", [key])

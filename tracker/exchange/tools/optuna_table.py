@@ -14,7 +14,7 @@ from structures.support.numbers import NumberReader
 from structures.support.tables import Sheet, Source, Value, as_text, read_sources
 from tracker.errors import InputError
 from tracker.exchange.tools.optuna_headings import flattened, is_dashboard, is_header
-from tracker.exchange.tools.optuna_names import KEYS, Names, study_names
+from tracker.exchange.tools.optuna_names import KEYS, Names, Naming, study_names
 from tracker.exchange.tools.optuna_trials import (
     CONSTRAINTS,
     ONE_OBJECTIVE,
@@ -49,13 +49,15 @@ def recognises(path: Path) -> bool:
     return any(is_header([c.strip('" ') for c in re.split("[,;\t|]", line)]) for line in lines)
 
 
-def read(path: Path, encoding: str | None, decimal: str | None) -> tuple[list[Study], list[str]]:
+def read(
+    path: Path, encoding: str | None, decimal: str | None, naming: Naming
+) -> tuple[list[Study], list[str]]:
     studies, notes = [], []
     for title, source in read_sources(path, encoding).items():
         if sheet := source.find_table(is_header):
             _check_end(source, sheet)
             table = _Table(flattened(sheet), decimal)
-            studies += table.studies(title)
+            studies += table.studies(title, naming)
             notes += table.notes(is_dashboard(list(map(as_text, sheet.lines[0].cells))))
     if not studies:
         raise InputError(
@@ -89,17 +91,17 @@ class _Table:
         self._has_commas = decimal == "," or sheet.delimiter == ";"
         self._has_commas |= any(isinstance(cell, str) and "," in cell for cell in cells)
 
-    def studies(self, title: str) -> list[Study]:
+    def studies(self, title: str, naming: Naming) -> list[Study]:
         """Several, where tables were joined with a column such as `seed` to tell them apart."""
         columns = list(filter(_STUDY_COLUMN.fullmatch, self._headings))
         groups = defaultdict(list)
         for row in self._rows:
             groups[tuple(as_text(row[1][column]) for column in columns)].append(row)
         said = [dict(zip(map(str.lower, columns), key, strict=True)) for key in groups]
-        names = study_names([(s.get("study_name", s.get("study", "")), s) for s in said])
+        names = [naming(s.get("study_name", s.get("study", "")), s) for s in said]
         # The dashboard names its file after the study, but most files' names say less.
-        if not columns and None not in (whole := study_names([(title, {})])[0]):
-            names = [whole]
+        if not columns and (names[0] is None or None not in study_names(title, {})):
+            names = [naming(title, {})]
         return [
             self._study(", ".join([self._source, *map(" ".join, key.items())]), name, rows)
             for key, name, rows in zip(said, names, groups.values(), strict=True)
@@ -121,7 +123,7 @@ class _Table:
     def _members(self, prefix: str) -> list[str]:
         return [name.removeprefix(prefix) for name in self._headings if name.startswith(prefix)]
 
-    def _study(self, place: str, names: Names, rows: Sequence[Row]) -> Study:
+    def _study(self, place: str, names: Names | None, rows: Sequence[Row]) -> Study:
         seen = set()
         for where, cells in rows if "number" in self._headings else ():
             if cells["number"] in seen:

@@ -25,7 +25,8 @@ class Trial(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Study:
     place: str
-    names: Names
+    names: Names | None
+    """None if its name does not fit --names."""
     width: int
     """The number of objectives."""
     trials: Sequence[Trial]

@@ -21,6 +21,8 @@ from tracker.exchange.tools.plain import (
 
 TOOL = "sets of points"
 _MOST_TITLE_ROWS = 50
+# R's write.table quotes the names of rows, and gives them no heading.
+_ROW_NAME = re.compile(r'"\d+"[\s,;][^"]+')
 # A comment such as "Pareto front" has as many words as there are columns, and names none.
 _PROSE = re.compile(
     r"(pareto|fronts?|sets?|results?|objectives|values|points|solutions|data|final|of|the|for|by|"
@@ -50,7 +52,12 @@ def split(text: str, path: Path) -> Blocks | None:
         is_empty = all(_is_gap(line) for line in lines)
         return Blocks(path, " ", None, []) if is_empty else None
     delimiter = delimiter_of(lines[start])
-    header = _header(lines[:start], len(cells_of(lines[start], delimiter)), delimiter, path)
+    width = len(cells_of(lines[start], delimiter))
+    header = _header(lines[:start], width, delimiter, path)
+    if not header and _ROW_NAME.fullmatch(lines[start]):
+        short = _header(lines[:start], width - 1, delimiter, path)
+        names = short.cells if short else [f"V{k}" for k in range(1, width)]
+        header = Row(short.number if short else start + 1, ["", *names])
     sets: list[list[Row]] = [[]]
     has_marks = False
     for number, line in enumerate(lines[start:], start=start + 1):
