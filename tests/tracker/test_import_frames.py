@@ -26,7 +26,7 @@ def imported(path, **options):
 
 
 def rescored(path, width):
-    layout = Layout(tuple(Objective(f"f{k + 1}") for k in range(width)))
+    layout = Layout(tuple(Objective(f"f{k + 1}") for k in range(width)), is_positional=False)
     return read_front(path, named_problem("p", layout))[0]
 
 
@@ -45,6 +45,9 @@ WRITERS = {
     "german.csv": lambda p, f: pd.DataFrame(p).to_csv(f, index=False, sep=";", decimal=","),
     "tabs.tsv": lambda p, f: pd.DataFrame(p).to_csv(f, sep="\t"),
     "tabheader.tsv": lambda p, f: pd.DataFrame(p).to_csv(f, sep="\t", index=False),
+    "named.tsv": lambda p, f: (
+        pd.DataFrame(p).rename(columns=lambda k: f"f{k + 1}").to_csv(f, sep="\t")
+    ),
     "default.xlsx": lambda p, f: pd.DataFrame(p).to_excel(f),
     "header.xlsx": lambda p, f: pd.DataFrame(p).to_excel(f, index=False),
     "r.csv": lambda p, f: Path(f).write_text(as_r(p)),
@@ -107,7 +110,7 @@ def test_named_headers_of_two_and_three_objectives_are_one_import(cli):
         assert "crash: objectives cost (min), mass (min), drag (min)." in printed
     assert "pooled front of the study's runs: beam, crash" in printed and "--front FILE" in printed
     with pytest.raises(InputError, match="no file has the objective 'drag'"):
-        gather([Path("top/NSGA2/beam")], Request(objectives=["cost", "mass", "drag"]))
+        imported("top/NSGA2/beam", objectives=["cost", "mass", "drag"])
     np.savetxt("v.txt", np.c_[sphere(1, 2), np.arange(12)], header="cost mass bolts")
     with pytest.raises(InputError, match="which of these columns are objectives"):
         imported("v.txt")

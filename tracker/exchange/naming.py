@@ -162,9 +162,8 @@ class Whereabouts:
             folders[-1] = ""
         # As in beam/A/A_beam_1.txt, a file's name may only repeat its folders'.
         if len(folders) > 1 and all(name and name in stem for name in folders[-2:]):
-            rest = stem.replace(max(folders[-2:], key=len), "").replace(
-                min(folders[-2:], key=len), ""
-            )
+            short, long = sorted(folders[-2:], key=len)
+            rest = stem.replace(long, "").replace(short, "")
             stem = "" if says_nothing(_MARKED_RUN.sub("", rest)) else stem
         found = [
             label

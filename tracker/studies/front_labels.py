@@ -47,12 +47,14 @@ def is_header(
     first, body = rows[0], rows[1 : _ROWS_SAMPLED + 1]
     columns = [list(map(as_text, column)) for column in zip(*body, strict=False)]
     cells = [cell for column in columns for cell in column]
-    # Whoever writes 2.0 or 0.50 would have written 0.0,1.0.
-    if any(map(_PADDED.fullmatch, cells)) or _spoils(len(first), _values(body)):
+    if (body and len(body[0]) == len(first) + 1) or _spoils(len(first), _values(body)):
         return True
     # pandas never writes 2 in a column that has 0.5.
     if delimiter == " " or any(0 < _wholes(column) < len(column) for column in columns):
         return False
+    # Whoever writes 2.0 or 0.50 would have written 0.0,1.0.
+    if any(map(_PADDED.fullmatch, cells)):
+        return True
     digits = max(map(_digits, cells), default=0)
     if len(first) > 2 or (digits >= _ROUNDED_DIGITS and delimiter is None):
         return True

@@ -47,7 +47,7 @@ def unlabelled(
         headings = first.cells
     elif headings is None and not request.first_row and labels.counts_from_zero(first.cells):
         rows = [row.cells for row in blocks.sets[0]]
-        delimiter = None if is_sheet else blocks.delimiter
+        delimiter = None if is_sheet else "\t" if blocks.has_tabs else blocks.delimiter
         is_header = labels.is_header(rows, delimiter, _all_start_so(blocks.path, others))
         headings = first.cells if is_header else None
         taken = "header" if is_header else "point"

@@ -55,7 +55,7 @@ def read(path: Path, naming: Naming) -> tuple[list[Study], list[str]]:
         raise InputError(f"{path} is cut short. Copy it again.")
     try:
         if _start(_beside(path, "-wal"), 1):
-            return _read_copy(path, "-wal"), []
+            return _read_copy(path, naming, "-wal"), []
         # Even a reader makes two files beside a database in WAL mode, unless it is immutable.
         options = "immutable=1" if _start(path, 19)[18:] == b"\2" else "mode=ro"
         try:
@@ -63,7 +63,7 @@ def read(path: Path, naming: Naming) -> tuple[list[Study], list[str]]:
         except sqlite3.OperationalError as error:
             if getattr(error, "sqlite_errorname", "") != "SQLITE_READONLY_ROLLBACK":
                 raise
-            return _read_copy(path, "-journal"), []  # Optuna was killed while it wrote.
+            return _read_copy(path, naming, "-journal"), []  # Optuna was killed while it wrote.
     except InputError:
         raise
     except (sqlite3.Error, OSError, ValueError, LookupError, TypeError) as error:
@@ -93,14 +93,14 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True, timeout=30)
 
 
-def _read_copy(path: Path, log: str) -> list[Study]:
+def _read_copy(path: Path, naming: Naming, log: str) -> list[Study]:
     with TemporaryDirectory() as folder:
         copy = shutil.copyfile(path, Path(folder, "study.db"))
         shutil.copyfile(_beside(path, log), _beside(copy, log))
         return _read(path, _connect(copy, "mode=rw"), naming)
 
 
-def _read(path: Path, database: sqlite3.Connection) -> list[Study]:
+def _read(path: Path, database: sqlite3.Connection, naming: Naming) -> list[Study]:
     with closing(database):
         database.execute("BEGIN")  # One view of a study that is still running.
         if not database.execute(_HAS_STUDIES).fetchone()[0]:

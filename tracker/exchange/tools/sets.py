@@ -18,6 +18,7 @@ from tracker.exchange.tools.plain import (
     is_comment,
     is_number,
 )
+from tracker.studies.front_labels import is_index_header
 
 TOOL = "sets of points"
 _MOST_TITLE_ROWS = 50
@@ -39,6 +40,7 @@ class Blocks:
     delimiter: str
     header: Row | None
     sets: list[list[Row]]
+    has_tabs: bool = False
 
     @property
     def rows(self) -> list[Row]:
@@ -51,13 +53,20 @@ def split(text: str, path: Path) -> Blocks | None:
     if (start := _first_row(lines)) is None:
         is_empty = all(_is_gap(line) for line in lines)
         return Blocks(path, " ", None, []) if is_empty else None
+    # With tabs, the empty heading of a data frame's index is stripped off.
+    above, below = text.split("\n", start + 1)[max(start - 1, 0)], lines[start + 1 : start + 2]
+    is_short = below and len(below[0].split()) > len(lines[start].split())
+    if not start and is_short and is_index_header(above.rstrip().split("\t")):
+        lines[0] = f"index\t{lines[0]}"
     delimiter = delimiter_of(lines[start])
     width = len(cells_of(lines[start], delimiter))
     header = _header(lines[:start], width, delimiter, path)
-    if not header and _ROW_NAME.fullmatch(lines[start]):
-        short = _header(lines[:start], width - 1, delimiter, path)
-        names = short.cells if short else [f"V{k}" for k in range(1, width)]
-        header = Row(short.number if short else start + 1, ["", *names])
+    is_quoted = _ROW_NAME.fullmatch(lines[start])
+    if not header and (is_quoted or (start and above.startswith("\t"))):
+        if short := _header(lines[:start], width - 1, delimiter, path):
+            header = Row(short.number, ["", *short.cells])
+        elif is_quoted:
+            header = Row(start + 1, ["", *(f"V{k}" for k in range(1, width))])
     sets: list[list[Row]] = [[]]
     has_marks = False
     for number, line in enumerate(lines[start:], start=start + 1):
@@ -75,7 +84,7 @@ def split(text: str, path: Path) -> Blocks | None:
             f"{path}, line {sets[0][-1].number + 1}: do the empty lines separate runs? If so, put "
             "a # on them. If not, remove them."
         )
-    return Blocks(path, delimiter, header, sets)
+    return Blocks(path, delimiter, header, sets, has_tabs="\t" in lines[start])
 
 
 def read(blocks: Blocks, *, decimal: str | None = None) -> Found:
