@@ -91,6 +91,14 @@ def test_short_numbers_are_told_by_the_other_runs_or_an_option():
     assert imported("top", first_row="point")[0][1] == [[0, 1]]
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_small_population_loses_only_its_labels(seed):
+    points = np.random.default_rng(seed).random((1 + seed % 5, 2 + seed % 2))
+    for name in ("default.csv", "header.csv", "index.csv"):
+        WRITERS[name](points, name)
+        assert imported(name)[0] == [points.tolist()]
+
+
 def test_an_objective_that_counts_is_no_index():
     write("two.csv", "0,0.9 / 1,0.5 / 2,0.4")
     assert imported("two.csv") == ([[[0, 0.9], [1, 0.5], [2, 0.4]]], "")

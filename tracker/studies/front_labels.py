@@ -72,8 +72,11 @@ def is_index(rows: Rows) -> bool:
     if len(rows[0]) < 3 or not counts_rows(rows):
         return False
     others = [as_text(cell) for row in rows[:_ROWS_SAMPLED] for cell in row[1:]]
+    is_from_python = all(map(_is_as_python_writes, others))
+    if is_from_python and max(map(_digits, others)) > _ROUNDED_DIGITS:
+        return True
     if len(rows) == 1:
-        return all(map(_is_as_python_writes, others)) and max(map(_digits, others)) > 15
+        return False
     values = _values(rows[:_ROWS_SAMPLED])
     is_needed = values is not None and is_front(values) and not is_front(values[:, 1:])
     return not is_needed and (len(rows) > 4 or _wholes(others) < len(others))
