@@ -57,6 +57,7 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
     from tracker.analysis.listings import list_runs
     from tracker.progress import progress
     from tracker.scoring.defaults import score_newcomers
+    from tracker.scoring.joining import join_copied
     from tracker.storage.copying import copy_study
     from tracker.storage.sameness import is_same_database
     from tracker.storage.schema import open_database
@@ -79,6 +80,7 @@ def copy(context: Context, target: str, studies: tuple[str]) -> None:
             total = len(source.read(partial(list_runs, selection=Selection(study.name))).rows)
             with progress(f"Copying {study.name}", total) as advance:
                 copied = copy_study(source, destination, study.id, advance)
+            join_copied(source, destination, study.name)
             score_newcomers(destination, study.name)
             say(
                 f"'{study.name}': copied {counted(copied, 'run')} to {location}; "

@@ -10,15 +10,24 @@ from algorithms.core.record import History, Record
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.exchange.columns import is_numbered
-from tracker.exchange.designs import Misfit, stored_designs
+from tracker.exchange.designs import stored_designs
 from tracker.exchange.fitting import fit
 from tracker.exchange.request import Request
 from tracker.exchange.runs import ImportedRun, RunKey
-from tracker.exchange.storing import Arrival
 from tracker.indicators.curves import score
 from tracker.indicators.regions import non_dominated
 from tracker.problems.choice import ProblemChoice, named_problem
 from tracker.results import IMPORTED, Outcome, Scores, Yardstick
+from tracker.scoring.converting import Misfit
+
+
+@dataclass(frozen=True)
+class Arrival:
+    key: RunKey
+    place: str
+    problem: ProblemChoice
+    yardstick: Yardstick | None
+    outcome: Outcome
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,16 @@
 """Bring the variables of imported runs into the form that their problem stores."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from structures.support.arrays import Floats
-from tracker.errors import InputError
 from tracker.exchange.columns import are_counted, own_names
 from tracker.exchange.request import position, positions
 from tracker.exchange.runs import ImportedRun
 from tracker.identity import checked_name
 from tracker.layout import Layout, Variable
-
-
-class Misfit(InputError):
-    """The variables are not the problem's."""
+from tracker.scoring.converting import Misfit, recoded
 
 
 def named_variables(runs: Sequence[ImportedRun]) -> tuple[Variable, ...]:
@@ -55,7 +50,7 @@ def stored_designs(run: ImportedRun, layout: Layout, problem: str) -> Floats:
     columns = [
         np.full(len(designs), np.nan)
         if place is None
-        else _recoded(designs[:, place], given[place] if given else Variable(""), variable)
+        else recoded(designs[:, place], given[place] if given else Variable(""), variable)
         for place, variable in zip(places, wanted, strict=True)
     ]
     return np.column_stack(columns)
@@ -64,18 +59,3 @@ def stored_designs(run: ImportedRun, layout: Layout, problem: str) -> Floats:
 def _are_plain(variables: Sequence[Variable]) -> bool:
     names = [variable.name for variable in variables]
     return are_counted(names) and all(variable.type != "choice" for variable in variables)
-
-
-def _recoded(column: Floats, given: Variable, wanted: Variable) -> Floats:
-    if given.type != "choice" and wanted.type in ("real", "catalog"):
-        return column
-    values, places = np.unique(column, return_inverse=True)
-    shown = given.shown(values)
-    try:
-        coded = [
-            math.nan if math.isnan(number) else wanted.stored(value)
-            for number, value in zip(values, shown, strict=True)
-        ]
-    except InputError as error:
-        raise Misfit(str(error).rstrip(".")) from None
-    return np.array(coded)[places]

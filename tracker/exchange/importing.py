@@ -1,8 +1,10 @@
 """Store other tools' results in a study: all of them, or nothing."""
 
+import logging
+import re
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,6 +14,7 @@ from sqlalchemy import select
 
 from tracker.errors import InputError
 from tracker.exchange.arrivals import Fronts, front_arrivals, values_arrival
+from tracker.exchange.clashes import mixed_cell
 from tracker.exchange.gathering import explained_by, gather
 from tracker.exchange.matching import respelt
 from tracker.exchange.request import Request
@@ -23,10 +26,12 @@ from tracker.identity import checked_name
 from tracker.indicators.names import MAXIMISED, indicator_name
 from tracker.locations import Location
 from tracker.scoring.defaults import score_by_default
-from tracker.scoring.external import external_problem, stored_layouts, stored_names
+from tracker.scoring.external import external_problem, plain_name, stored_layouts, stored_names
 from tracker.storage.database import Database
 from tracker.storage.models import Direction, Study
 from tracker.storage.schema import open_database, open_if_present
+
+log = logging.getLogger(__name__)
 
 
 def import_paths(
@@ -39,7 +44,7 @@ def import_paths(
     request = replace(request, layouts=layouts, algorithms=algorithms)
     file = gather(paths, request)
     with explained_by(file.guesses):
-        return _import(location, study, file, request)
+        return _import(location, study, file, request, _guessed_problems(file, paths, request))
 
 
 def import_results(
@@ -66,7 +71,26 @@ def _existing(location: Location) -> Iterator[Database | None]:
             database.close()
 
 
-def _import(location: Location, study: str, file: ImportedFile, request: Request) -> Imported:
+def _guessed_problems(file: ImportedFile, paths: Sequence[Path], request: Request) -> set[str]:
+    """As plain names: those that no option gives, and that a path has."""
+    if request.problem:
+        return set()
+    named = " ".join(dict.fromkeys(map(str, paths)))
+    places = {plain_name(key.problem): run.place for key, run in file.runs.items()}
+    return {
+        name
+        for name, place in places.items()
+        if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", plain_name(f"{named} {place}"))
+    }
+
+
+def _import(
+    location: Location,
+    study: str,
+    file: ImportedFile,
+    request: Request,
+    guessed: Set[str] = frozenset(),
+) -> Imported:
     if file.unfinished and not file.runs:
         raise InputError(
             f"no run's status means that it finished: {', '.join(sorted(file.statuses)[:5])}. "
@@ -89,9 +113,15 @@ def _import(location: Location, study: str, file: ImportedFile, request: Request
     ready = {arrival.key: arrival for some in fronts.values() for arrival in some.arrivals}
     arrivals = [ready.get(key) or values_arrival(key, run) for key, run in file.runs.items()]
     with closing(open_database(location, "create")) as database:
-        done = database.write(partial(store, study=study, arrivals=arrivals, directions=directions))
-        scored = {cell: fronts[name] for cell, name in done.problems.items() if name in fronts}
-        score_by_default(database, {cell: (f.problem, f.yardstick) for cell, f in scored.items()})
+        done = database.write(
+            partial(store, study=study, arrivals=arrivals, directions=directions, guessed=guessed)
+        )
+        done.joined.announce()
+        for warning in done.warnings:
+            log.warning(warning)
+        scored = {cell: fronts[name] for cell, name in done.problems.items()}
+        wanted = {cell: (some.problem, some.yardstick) for cell, some in scored.items()}
+        score_by_default(database, done.joined.cells | wanted)
     return Imported(
         study,
         file,
@@ -109,11 +139,7 @@ def _fronts_by_problem(file: ImportedFile) -> dict[str, dict[RunKey, ImportedRun
     for key, run in file.runs.items():
         first = kinds.setdefault(key._replace(run=0), run)
         if first.has_front != run.has_front or (run.has_front and run.values.keys() - {"seconds"}):
-            raise InputError(
-                f"{run.place}: {key.algorithm} on {key.problem} has both fronts and values that "
-                "were scored elsewhere, which cannot share a cell. Import them into two studies "
-                "or, for PlatEMO's files, add --own-values."
-            )
+            raise mixed_cell(run.place, key)
         if run.has_front:
             groups[key.problem][key] = run
     return groups

@@ -2,16 +2,17 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
 from structures.support.lookalikes import lookalike_key
 from tracker.errors import InputError
+from tracker.exchange.arrivals import Arrival
 from tracker.exchange.runs import Budget, ImportedRun, RunKey, join
 from tracker.identity import appearance, digest
-from tracker.problems.choice import ProblemChoice
 from tracker.results import is_one_budget
-from tracker.scoring.external import known_spelling
+from tracker.scoring.external import holds_values, known_spelling
 from tracker.storage import catalog
 from tracker.storage.models import Configuration, Parameter, Problem, Run
 from tracker.storage.selection import common_evaluations
@@ -57,60 +58,73 @@ def _known_algorithm(name: str, known: Sequence[str]) -> str:
 
 
 def find_configuration(
-    connection: Connection,
-    study: int,
-    problem: ProblemChoice,
-    cell: RunKey,
-    seeds: Sequence[int],
-    spent: set[int | None],
-    *,
-    is_alone: bool,
+    connection: Connection, study: int, group: Sequence[Arrival], *, is_alone: bool
 ) -> int:
     """The configuration for one budget. `is_alone` if the file has no other of that algorithm.
 
-    One file may state a budget that another, about the same runs, leaves out.
+    Failing that, it is the one with the other kind of results: values for fronts, or the reverse.
     """
-    definition = problem.definition
-    query = select(Configuration).join(Problem).where(Problem.digest == digest(definition))
-    own = (Configuration.study_id == study, Configuration.origin == "imported")
-    stored = {
-        row.id: Budget(row.population, row.generations, **row.algorithm_definition["settings"])
-        for row in connection.execute(query.where(*own, Configuration.algorithm == cell.algorithm))
-    }
-    if len(spent) == 1 and (count := next(iter(spent))):
-        exact = cell.budget._replace(evaluations=count)
-        is_apart = any(budget.evaluations for budget in stored.values())
-        for configuration, (held, runs) in common_evaluations(connection, list(stored)).items():
-            if stored[configuration] == exact._replace(evaluations=None):
-                if is_one_budget(held, count):
-                    return configuration
-                is_apart |= runs > 1 and len(seeds) > 1
-        cell = cell._replace(budget=exact) if is_apart else cell
-    for configuration, budget in stored.items():
-        if budget == cell.budget:
-            return int(configuration)
-    if is_alone:
-        vaguer_here = [c for c, budget in stored.items() if _says_less(cell.budget, budget)]
-        if len(vaguer_here) > 1:
-            raise InputError(
-                f"the study has {cell.algorithm} on {cell.problem} with several budgets. Say which "
-                "one the file holds, in a column named population, generations or evaluations."
-            )
-        if vaguer_here:
-            return int(vaguer_here[0])
-        for configuration, budget in stored.items():
-            known = connection.scalars(select(Run.seed).filter_by(configuration_id=configuration))
-            is_vaguer = _says_less(budget, cell.budget) and cell.budget.evaluations is None
-            if is_vaguer and not set(seeds).isdisjoint(known):
-                _complete_budget(connection, configuration, budget, cell.budget)
-                return int(configuration)
-    population, generations, evaluations = cell.budget
+    problem, cell = group[0].problem, group[0].key
+    definition, has_fronts = problem.definition, bool(group[0].outcome.record)
+    query = select(Configuration).join(Problem).order_by(Configuration.id)
+    query = query.where(Configuration.study_id == study, Configuration.origin == "imported")
+    query = query.where(Configuration.algorithm == cell.algorithm)
+    own = connection.execute(query.where(Problem.digest == digest(definition))).all()
+    found, budget = _of_budget(connection, own, group, is_alone=is_alone)
+    if found is None:
+        others = query.where(Problem.name == problem.name, Problem.digest != digest(definition))
+        rows = connection.execute(others).all()
+        rivals = [row for row in rows if holds_values(connection, row.id) == has_fronts]
+        found, _ = _of_budget(connection, rivals, group, is_alone=is_alone)
+    if found is not None:
+        return found
+    population, generations, evaluations = budget
     settings = {} if evaluations is None else {"evaluations": evaluations}
     algorithm = {"name": cell.algorithm, "version": "", "settings": settings}
     spec = catalog.ConfigurationSpec(
         definition, algorithm, cell.algorithm, population, generations, "imported", problem.layout
     )
     return catalog.add_configuration(connection, study, spec)
+
+
+def _of_budget(
+    connection: Connection, rows: Sequence[Any], group: Sequence[Arrival], *, is_alone: bool
+) -> tuple[int | None, Budget]:
+    """One file may state a budget that another, about the same runs, leaves out."""
+    cell, seeds = group[0].key, [arrival.key.run for arrival in group]
+    spent, wanted = {arrival.outcome.evaluations for arrival in group}, cell.budget
+    stored = {
+        row.id: Budget(row.population, row.generations, **row.algorithm_definition["settings"])
+        for row in rows
+    }
+    if len(spent) == 1 and (count := next(iter(spent))):
+        exact = wanted._replace(evaluations=count)
+        is_apart = any(budget.evaluations for budget in stored.values())
+        for configuration, (held, runs) in common_evaluations(connection, list(stored)).items():
+            if stored[configuration] == exact._replace(evaluations=None):
+                if is_one_budget(held, count):
+                    return configuration, wanted
+                is_apart |= runs > 1 and len(seeds) > 1
+        wanted = exact if is_apart else wanted
+    for configuration, budget in stored.items():
+        if budget == wanted:
+            return configuration, wanted
+    if is_alone:
+        vaguer_here = [c for c, budget in stored.items() if _says_less(wanted, budget)]
+        if len(vaguer_here) > 1:
+            raise InputError(
+                f"the study has {cell.algorithm} on {cell.problem} with several budgets. Say which "
+                "one the file holds, in a column named population, generations or evaluations."
+            )
+        if vaguer_here:
+            return vaguer_here[0], wanted
+        for configuration, budget in stored.items():
+            known = connection.scalars(select(Run.seed).filter_by(configuration_id=configuration))
+            is_vaguer = _says_less(budget, wanted) and wanted.evaluations is None
+            if is_vaguer and not set(seeds).isdisjoint(known):
+                _complete_budget(connection, configuration, budget, wanted)
+                return configuration, wanted
+    return None, wanted
 
 
 def _says_less(budget: Budget, other: Budget) -> bool:

@@ -1,99 +1,104 @@
 """Write an import's runs. The caller's transaction makes that all or nothing."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from structures.support.arrays import Floats
 from tracker.errors import InputError
+from tracker.exchange.arrivals import Arrival
+from tracker.exchange.cells import ready_cell
+from tracker.exchange.clashes import Clash, by_ids, deletion, refusal
 from tracker.exchange.matching import find_configuration
+from tracker.exchange.repeats import find_repeats
 from tracker.exchange.runs import RunKey
-from tracker.problems.choice import ProblemChoice
-from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick
-from tracker.scoring.external import named_as_stored
+from tracker.scoring.external import named_as_stored, plain_name
+from tracker.scoring.joining import Joined, join_results
 from tracker.storage import catalog, reader
 from tracker.storage.database import lock_catalog
 from tracker.storage.models import Direction, Run, Score
-from tracker.storage.writer import store_outcome, store_scores
-from tracker.table import command
+from tracker.storage.writer import store_outcome, store_progress, store_scores
 
 
-@dataclass(frozen=True)
-class Arrival:
-    key: RunKey
-    place: str
-    problem: ProblemChoice
-    yardstick: Yardstick | None
-    outcome: Outcome
-
-
-class Stored(NamedTuple):
-    changed: int
+@dataclass
+class Stored:
+    joined: Joined
+    changed: int = 0
     """How many runs are new or gained a value."""
-    problems: dict[int, str]
-    """Of each configuration."""
-    notes: list[str]
+    problems: dict[int, str] = field(default_factory=dict)
+    """Of each configuration that was given fronts."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def store(
-    connection: Connection, study: str, arrivals: list[Arrival], directions: Mapping[str, bool]
+    connection: Connection,
+    study: str,
+    arrivals: list[Arrival],
+    directions: Mapping[str, bool],
+    guessed: Set[str] = frozenset(),
 ) -> Stored:
+    """`guessed` has the plain names of problems that come from a path."""
     lock_catalog(connection)
     study_id = catalog.add_study(connection, study)
     for name, maximised in directions.items():
         key = {"study_id": study_id, "indicator": name}
         if not connection.execute(select(Direction).filter_by(**key)).first():
             connection.execute(insert(Direction).values(**key, maximised=maximised))
-    groups: dict[RunKey, list[Arrival]] = {}
+    groups: dict[RunKey, list[Arrival]] = defaultdict(list)
     for arrival in arrivals:
-        groups.setdefault(arrival.key._replace(run=0), []).append(arrival)
-    changed, cells, notes = 0, {}, []
+        groups[arrival.key._replace(run=0)].append(arrival)
+    defined = [g[0].problem.name for g in groups.values() if g[0].problem.model.is_defined]
+    done = Stored(join_results(connection, study, defined))
+    last_stored = connection.scalar(select(func.max(Run.id))) or 0
     budgets = Counter(cell[:2] for cell in groups)
+    clashes, own = [], set()
+    new_fronts: dict[str, dict[int, Arrival]] = defaultdict(dict)
     for cell, group in groups.items():
         _refuse_another_layout(connection, study, group[0])
-        seeds = [arrival.key.run for arrival in group]
-        spent = {arrival.outcome.evaluations for arrival in group}
-        configuration = find_configuration(
-            connection,
-            study_id,
-            group[0].problem,
-            cell,
-            seeds,
-            spent,
-            is_alone=budgets[cell[:2]] == 1,
+        found = find_configuration(connection, study_id, group, is_alone=budgets[cell[:2]] == 1)
+        configuration, yardstick = ready_cell(connection, found, group, done.notes)
+        if group[0].outcome.record:
+            done.problems[configuration] = cell.problem
+        runs = _runs(connection, configuration, group, done.notes)
+        own.update(runs)
+        for arrival, run in zip(group, runs, strict=True):
+            if store_outcome(connection, run, arrival.outcome, yardstick):
+                done.changed += 1
+                new_fronts[cell.problem] |= {run: arrival} if arrival.outcome.record else {}
+            elif what := _contradiction(connection, run, arrival, yardstick):
+                fault = f"{arrival.place}: {arrival.key} is stored with another {what}"
+                advice = " If the files are of another problem, name it with --problem."
+                clashes.append(Clash(run, fault, advice * (plain_name(cell.problem) in guessed)))
+            else:
+                done.changed += _merge(connection, run, arrival, yardstick)
+    for problem, configuration in {name: cell for cell, name in done.problems.items()}.items():
+        if new_fronts[problem]:
+            repeats = find_repeats(connection, new_fronts[problem], configuration, own)
+            clashes += repeats.certain
+            done.warnings += repeats.warnings
+    if affected := {clash.run for clash in clashes}:
+        if done.joined.notes:  # The names that runs got by joining are rolled back too.
+            raise refusal(clashes, by_ids(affected))
+        raise refusal(clashes, deletion(connection, study, affected, last_stored))
+    return done
+
+
+def _runs(
+    connection: Connection, configuration: int, group: Sequence[Arrival], notes: list[str]
+) -> list[int]:
+    seeds, recognised = _numbers(connection, configuration, group)
+    if recognised:
+        notes.append(
+            "Runs without a number are taken to be the stored runs that have the same front. "
+            "If they are others, import them together with those, or number their files."
         )
-        cells[configuration] = cell.problem
-        if (record := group[0].outcome.record) and len(record.points.objectives):
-            width = record.points.objectives.shape[1]
-            if (held := reader.objective_count(connection, configuration)) not in (0, width):
-                raise InputError(
-                    f"{group[0].place}: in this study {cell.problem} has {held} objectives, not "
-                    f"{width}. Nothing was imported. Give it another name, or another study."
-                )
-        yardstick = (
-            catalog.add_yardstick(connection, group[0].yardstick) if group[0].yardstick else None
-        )
-        if yardstick and (
-            moved := catalog.name_yardstick(connection, configuration, DEFAULT_YARDSTICK, yardstick)
-        ):
-            notes.append(f"Earlier scores of these runs are kept as the yardstick '{moved}'.")
-        seeds, recognised = _numbers(connection, configuration, group)
-        if recognised:
-            notes.append(
-                "Runs without a number are taken to be the stored runs that have the same front. "
-                "If they are others, import them together with those, or number their files."
-            )
-        runs = catalog.add_runs(connection, configuration, seeds)
-        for arrival, seed in zip(group, seeds, strict=True):
-            run = runs[seed].id
-            is_new = store_outcome(connection, run, arrival.outcome, yardstick)
-            changed += is_new or _merge(connection, run, arrival, yardstick or 0)
-    return Stored(changed, cells, notes)
+    runs = catalog.add_runs(connection, configuration, seeds)
+    return [runs[seed].id for seed in seeds]
 
 
 def _refuse_another_layout(connection: Connection, study: str, arrival: Arrival) -> None:
@@ -146,30 +151,39 @@ def _signature(front: Floats) -> bytes:
     return (np.unique(front, axis=0) + 0.0).tobytes() if front.size else b""
 
 
-def _merge(connection: Connection, run: int, arrival: Arrival, yardstick: int) -> bool:
-    """Add what a stored run lacks. A file that contradicts it is refused."""
+def _contradiction(
+    connection: Connection, run: int, arrival: Arrival, yardstick: int | None
+) -> str | None:
+    """What the stored run has another of."""
     record, scores = arrival.outcome.record, arrival.outcome.scores
-    clashes, new = [], False
-    if record:
+    if record and reader.last_generation(connection, run) is not None:
         if _signature(reader.final_front(connection, run)) != _signature(record.points.objectives):
-            clashes = ["front"]
+            return "front"
     elif scores:
-        rows = connection.execute(select(Score).filter_by(run_id=run, yardstick_id=yardstick))
-        stored = {row.indicator: row.value for row in rows}
-        clashes = [name for name, value in scores.final.items() if stored.get(name, value) != value]
-        new = not scores.final.keys() <= stored.keys()
-        store_scores(connection, run, yardstick, scores)
-    for name in ("seconds", "evaluations"):
-        given = getattr(arrival.outcome, name)
-        held = connection.scalar(select(getattr(Run, name)).filter_by(id=run))
-        if held is None and given is not None:
+        for row in connection.execute(select(Score).filter_by(run_id=run, yardstick_id=yardstick)):
+            if scores.final.get(row.indicator, row.value) != row.value:
+                return str(row.indicator)
+    held = connection.execute(select(Run.seconds, Run.evaluations).filter_by(id=run)).one()
+    for name, value in held._asdict().items():
+        if value is not None and getattr(arrival.outcome, name) not in (None, value):
+            return f"number of {name}"
+    return None
+
+
+def _merge(connection: Connection, run: int, arrival: Arrival, yardstick: int | None) -> bool:
+    """Add what a stored run lacks. False if that is nothing."""
+    outcome, is_new = arrival.outcome, False
+    held = connection.execute(select(Run.seconds, Run.evaluations).filter_by(id=run)).one()
+    known = {name: value for name, value in held._asdict().items() if value is not None}
+    if outcome.record and reader.last_generation(connection, run) is None:
+        store_progress(connection, run, replace(outcome, **known), yardstick)
+        return True
+    if not outcome.record and outcome.scores and yardstick:
+        query = select(Score.indicator).filter_by(run_id=run, yardstick_id=yardstick)
+        is_new = not outcome.scores.final.keys() <= set(connection.scalars(query))
+        store_scores(connection, run, yardstick, outcome.scores)
+    for name in held._fields:
+        if name not in known and (given := getattr(outcome, name)) is not None:
             connection.execute(update(Run).filter_by(id=run).values({name: given}))
-            new = True
-        elif given not in (None, held):
-            clashes.append(f"number of {name}")
-    if clashes:
-        raise InputError(
-            f"{arrival.place}: {arrival.key} is stored with another {clashes[0]}. Nothing was "
-            f"imported. To replace it, first run {command('delete', str(run))}."
-        )
-    return new
+            is_new = True
+    return is_new

@@ -23,6 +23,7 @@ from tracker.indicators.curves import score
 from tracker.problems.choice import ProblemChoice
 from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
 from tracker.scoring.defaults import score_by_default
+from tracker.scoring.joining import Joined, join_results, score_recorded
 from tracker.storage import catalog, reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.leases import Owner, requeue_failed
@@ -127,14 +128,16 @@ def record_run(
 ) -> Iterator[Recording]:
     owner = Owner()
 
-    def begin(connection: Connection) -> tuple[int, int, int | None]:
+    def begin(connection: Connection) -> tuple[int, int, int | None, Joined]:
         lock_catalog(connection)
-        configuration = catalog.add_configuration(
-            connection, catalog.add_study(connection, study), spec
-        )
+        study_id = catalog.add_study(connection, study)
+        configuration = catalog.add_configuration(connection, study_id, spec)
         yardstick_id = catalog.add_yardstick(connection, yardstick) if yardstick else None
         if yardstick_id:
             catalog.name_yardstick(connection, configuration, DEFAULT_YARDSTICK, yardstick_id)
+        joined = join_results(connection, study, [problem.name] * problem.model.is_defined)
+        if joined.cells:  # It may have become one with runs that were recorded by name.
+            configuration = catalog.add_configuration(connection, study_id, spec)
         run = catalog.add_runs(connection, configuration, [seed])[seed]
         requeue_failed(connection, [run.id])
         if not owner.claim(connection, [run.id], 1).claimed:
@@ -142,9 +145,14 @@ def record_run(
                 f"seed {seed} of {spec.label} on {problem.name} is {run.status} already, "
                 f"as run {run.id}."
             )
-        return configuration, run.id, yardstick_id
+        return configuration, run.id, yardstick_id, joined
 
-    configuration, run, yardstick_id = database.write(begin)
+    configuration, run, yardstick_id, joined = database.write(begin)
+    joined.announce()
+    if joined.cells:  # Scored now, since a recording that fails scores nothing.
+        score_by_default(
+            database, joined.besides([problem]) | {configuration: (problem, yardstick)}
+        )
     recording, stop = Recording(run, problem, yardstick), threading.Event()
     if not problem.objectives:
         held = database.read(partial(reader.objective_count, configuration=configuration))
@@ -178,7 +186,7 @@ def record_run(
             if error is None:
                 raise StorageError(message)
             log.warning(message[0].upper() + message[1:])  # The user's own exception goes on.
-    score_by_default(database, {configuration: (problem, yardstick)})
+    score_recorded(database, study, run, problem, yardstick)
 
 
 def _end(

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from tracker.errors import InputError
 from tracker.execution.dispatch import Dispatcher, Task
@@ -21,9 +21,11 @@ from tracker.problems.pymoo_fronts import forget_fronts
 from tracker.progress import progress
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.scoring.defaults import score_by_default
+from tracker.scoring.joining import Joined, join_results
 from tracker.storage import catalog
 from tracker.storage.database import lock_catalog
 from tracker.storage.leases import DEFAULT_LEASE_SECONDS, Owner, requeue_failed
+from tracker.storage.models import Run
 from tracker.storage.schema import open_database
 from tracker.studies.checking import check_study
 from tracker.studies.continuation import as_stored
@@ -65,7 +67,10 @@ def run_study(
         database = stack.enter_context(closing(open_database(location, "create")))
         pilot = partial(pilot_front, pool, study.runs)
         planned = plan([as_stored(p, database) for p in problems], database, study.name, pilot)
-        configurations, tasks = database.write(partial(register, study=study, planned=planned))
+        configurations, tasks, joined = database.write(
+            partial(_begin, study=study, planned=planned)
+        )
+        joined.announce()
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
         if study.keep_designs == "all" and len(tasks) < total:
@@ -79,6 +84,7 @@ def run_study(
         pool.close()
         if "deleted" in dispatcher.unfinished.values():
             raise InputError(f"runs of '{study.name}' were deleted while it was running.")
+        score_by_default(database, joined.besides([entry.problem for entry in planned]))
         wanted = [(entry.problem, entry.yardstick) for entry in planned]
         score_by_default(
             database, dict(zip(configurations, wanted, strict=True)), keep_region=False
@@ -90,6 +96,19 @@ def run_study(
             failed=tuple(sorted(dispatcher.unfinished)),
             unmirrored=mirror.finish() if mirror else 0,
         )
+
+
+def _begin(
+    connection: Connection, study: StudySpec, planned: Sequence[Planned]
+) -> tuple[list[int], dict[int, Task], Joined]:
+    """Where nothing is left to compute, no score changes."""
+    configurations, tasks = register(connection, study, planned)
+    unfinished = select(Run.configuration_id, Run.id).where(Run.status != "finished")
+    busy = {cell for cell, run in connection.execute(unfinished) if run in tasks}
+    names = [
+        e.problem.name for cell, e in zip(configurations, planned, strict=True) if cell in busy
+    ]
+    return configurations, tasks, join_results(connection, study.name, names)
 
 
 def register(

@@ -13,9 +13,9 @@ from tracker.layout import Layout
 from tracker.problems.benchmarks import BENCHMARKS
 from tracker.problems.choice import ProblemChoice, choose_problem, named_problem, stored_problem
 from tracker.problems.kinds.pymoo import PYMOO_PREFIX
-from tracker.results import DEFAULT_YARDSTICK, Yardstick
+from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.scoring.yardsticks import best_known_yardstick, complete
-from tracker.storage import reader
+from tracker.storage import models, reader
 from tracker.storage.database import Database
 from tracker.storage.models import Configuration, Generation, Problem, Run, Scoring, Study
 from tracker.studies.continuation import problem_as_stored
@@ -45,14 +45,22 @@ def stored_layouts(database: Database | None, study: str) -> dict[str, Layout]:
     return layouts
 
 
+def plain_name(problem: str) -> str:
+    """Equal for a problem's names in any letter case, with or without `pymoo:`."""
+    return appearance(problem).casefold().removeprefix(PYMOO_PREFIX)
+
+
 def known_spelling(problem: str, known: Sequence[str]) -> str:
-    """The first of `known` that is this problem in another letter case or with `pymoo:`."""
-
-    def plain(name: str) -> str:
-        return appearance(name).casefold().removeprefix(PYMOO_PREFIX)
-
-    same = (name for name in known if plain(name) == plain(problem))
+    """The first of `known` that is this problem, however it is spelt."""
+    same = (name for name in known if plain_name(name) == plain_name(problem))
     return problem if problem in known else next(same, problem)
+
+
+def holds_values(connection: Connection, configuration: int) -> bool:
+    """Whether its default scores were computed elsewhere."""
+    query = select(models.Yardstick.kind).join(Scoring)
+    own = (Scoring.configuration_id == configuration, Scoring.name == DEFAULT_YARDSTICK)
+    return connection.scalar(query.where(*own)) == IMPORTED.kind
 
 
 def external_problem(

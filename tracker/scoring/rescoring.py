@@ -123,14 +123,14 @@ def rescore(database: Database, selection: Selection, request: Rescoring) -> Tab
 
 
 def _by_problem(database: Database, study: StudyCells, request: Rescoring) -> dict[int, list[Cell]]:
-    """Under a front from a file, results known by name alone join the problem of their row."""
+    """Under a pooled front or a file's, results known by name alone join their row's problem."""
     found: dict[int, list[Cell]] = defaultdict(list)
     for cell in study.cells:
         found[cell.problem_id].append(cell)
     for problem_id in list(found):
         host, *_ = problems_in_row(database, study.id, problem_id)
         if host != problem_id and (
-            request.file or file_fronts.default_of(database, study.id, host)
+            request.file or request.pooled or file_fronts.default_of(database, study.id, host)
         ):
             found[host] += found.pop(problem_id)
     return found

@@ -146,6 +146,9 @@ def _write_run(
             configuration_id=run["configuration_id"], seed=run["seed"]
         )
     ).first()
+    held = select(Run.id).filter_by(uid=run["uid"])
+    if connection.scalar(held) not in (None, twin and twin.id):
+        return False  # In one of the databases, it has joined its problem's definition.
     is_wanted = twin is None or (twin.status != "finished" and run["status"] == "finished")
     if twin and is_wanted:
         delete_results(connection, twin.id)

@@ -95,11 +95,11 @@ def _store_record(connection: Connection, run: int, record: Record) -> None:
         generation=np.arange(len(history.evaluations)),
         **history._asdict(),
     )
-    _store_points(connection, run, record.points)
-    _store_designs(connection, run, record.designs)
+    store_points(connection, run, record.points)
+    store_designs(connection, run, record.designs)
 
 
-def _store_points(connection: Connection, run: int, points: Points) -> None:
+def store_points(connection: Connection, run: int, points: Points) -> None:
     objectives = points.objectives
     columns = dict(zip(("f1", "f2", "f3"), objectives.T, strict=False))
     if objectives.shape[1] > 3:
@@ -115,7 +115,7 @@ def _store_points(connection: Connection, run: int, points: Points) -> None:
     )
 
 
-def _store_designs(connection: Connection, run: int, designs: Designs) -> None:
+def store_designs(connection: Connection, run: int, designs: Designs) -> None:
     if not designs.values.size:
         return
     rows = max(1, _BYTES_PER_BLOCK // designs.values[0].nbytes)
