@@ -50,7 +50,7 @@ def scores(cli, yardstick="default"):
 
 def designs(cli):
     (run,) = cli.sql("SELECT run_id FROM run_results WHERE algorithm = 'A' AND seed = 1")[0]
-    return [tuple(row.values()) for row in cli.json("front", run, "--designs")]
+    return [tuple(row.values()) for row in cli.json("front", run)]
 
 
 def record(cli, problem, algorithm, seed, points):
