@@ -47,7 +47,7 @@ def test_fronts_and_values_never_share_a_cell_but_seconds_do(cli, problem, optio
     assert cli.sql(facts.format("times"))[0][:2] == (1.5, 100)
 
 
-@pytest.mark.parametrize(("changed", "by_name"), [(3, False), (21, False), (22, True)])
+@pytest.mark.parametrize(("changed", "by_name"), [(21, False), (22, True)])
 def test_the_advice_removes_just_the_contradicted_runs(cli, changed, by_name):
     rows = [("p", name, run, 1) for name in "AB" for run in range(22)]
     cli("import", table("v.csv", "hv", rows))

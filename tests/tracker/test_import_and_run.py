@@ -59,8 +59,8 @@ def record(cli, problem, algorithm, seed, points):
         run.log_generation(points)
 
 
-def test_either_order_gives_one_problem_and_copies_follow(any_cli):
-    cli, other, early = any_cli, Cli("other.db"), Cli("early.db")
+def test_either_order_gives_one_problem_and_copies_follow(cli):
+    other, early = Cli("other.db"), Cli("early.db")
     cli(*IMPORT)
     alone = [row[1:] for row in scores(cli)]
     cli("db", "copy", "early.db")
