@@ -77,12 +77,11 @@ def whale_moves(
     p, turn = rng.random((2, len(whales), 1))
     r1, r2 = rng.random((2, len(whales), whales.shape[1] if per_component else 1))
     turn = 2 * turn - 1
-    big_a, big_c = 2 * a * r1 - a, 2 * r2
-    spiral = np.abs(leaders - whales) * (np.exp(b * turn) * np.cos(2 * np.pi * turn)) + leaders
-    guides = np.where(np.abs(big_a) < 1, leaders, others)
-    encircle = guides - big_a * np.abs(big_c * guides - whales)
-    moves: Floats = np.where(p >= 0.5, spiral, encircle)
-    return moves
+    coil = np.exp(b * turn) * np.cos(2 * np.pi * turn)
+    leaders, others, r1, r2, scale = (
+        _spread(rows, whales) for rows in (leaders, others, r1, r2, a)
+    )
+    return _swim(whales, leaders, others, r1, r2, scale, coil, p)
 
 
 def random_rows(rows: Floats, count: int, rng: Generator) -> Floats:
@@ -97,6 +96,15 @@ def distinct_others(draws: Floats) -> Ints:
     if wanted >= size:
         raise InputError(f"{wanted} distinct others need {wanted + 1} members, not {size}.")
     return _distinct_others(draws)
+
+
+def _spread(values: Floats | float, like: Floats) -> Floats:
+    """Kernels do not broadcast."""
+    if isinstance(values, np.ndarray) and values.shape == like.shape:
+        return as_floats(values, "values")
+    spread = np.empty(like.shape)
+    spread[...] = values
+    return spread
 
 
 def _keys(values: Ints, name: str, size: int) -> Ints | Floats:
@@ -135,6 +143,32 @@ def _winners(front: Ints | Floats, preference: Ints | Floats, draws: Floats) -> 
         b_wins = front[b] < front[a] or (front[b] == front[a] and preference[b] < preference[a])
         winners[match] = b if b_wins else a
     return winners
+
+
+@compiled
+def _swim(
+    whales: Floats,
+    leaders: Floats,
+    others: Floats,
+    r1: Floats,
+    r2: Floats,
+    a: Floats,
+    coil: Floats,
+    p: Floats,
+) -> Floats:
+    moves = np.empty_like(whales)
+    for row in range(len(whales)):
+        if p[row, 0] >= 0.5:
+            for j in range(whales.shape[1]):
+                leader = leaders[row, j]
+                moves[row, j] = abs(leader - whales[row, j]) * coil[row, 0] + leader
+        else:
+            for j in range(whales.shape[1]):
+                big_a, big_c = 2 * a[row, j] * r1[row, j] - a[row, j], 2 * r2[row, j]
+                leader, other = leaders[row, j], others[row, j]
+                guide = leader if abs(big_a) < 1 else other
+                moves[row, j] = guide - big_a * abs(big_c * guide - whales[row, j])
+    return moves
 
 
 @compiled

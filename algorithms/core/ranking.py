@@ -8,6 +8,8 @@ from structures.support.arrays import Floats, Ints, as_floats, as_number
 from structures.support.errors import InputError
 from structures.support.jit import compiled
 
+_MOST_COUNTED = 256
+
 
 def rank(
     objectives: Floats,
@@ -153,7 +155,18 @@ def _sort_fronts(objectives: Floats, violation: Floats) -> Ints:
 
 @compiled
 def _ascending(values: Floats) -> Ints:
-    return np.argsort(values, kind="mergesort")
+    """A stable order. For a population, counting what precedes each value beats sorting."""
+    count = len(values)
+    if count > _MOST_COUNTED or np.isnan(values).any():
+        return np.argsort(values, kind="mergesort")
+    order, ties = np.empty(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    for row in range(count):
+        value, lower = values[row], 0
+        for other in range(count):
+            lower += values[other] < value
+        order[lower + ties[lower]] = row
+        ties[lower] += 1
+    return order
 
 
 @compiled

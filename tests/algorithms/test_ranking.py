@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms.core.ranking import rank, sort_fronts
+from algorithms.core.ranking import _ascending, rank, sort_fronts
 from tests.support import oracles
 
 
@@ -73,3 +73,10 @@ def test_a_cleared_solution_goes_last_in_its_front_but_before_the_next():
 
 def test_identical_solutions_have_a_zero_range():
     assert ranked([[1, 1]] * 3, [[0, 0]])[2].tolist() == [0, 4, 5]
+
+
+@pytest.mark.parametrize("size", [0, 1, 7, 100, 256, 257])
+def test_the_order_by_counting_is_the_stable_one(size):
+    values = np.random.default_rng(size).choice([-np.inf, -0.0, 0.0, 1, 2.5, np.inf], size)
+    for given in (values, np.append(values, np.nan)[::-1].copy()):
+        assert _ascending(given).tolist() == np.argsort(given, kind="stable").tolist()
