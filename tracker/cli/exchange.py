@@ -23,7 +23,7 @@ def _listed(context: click.Context, parameter: click.Parameter, text: str | None
 
 
 @click.command("import")
-@click.argument("paths", type=options.PATH, nargs=-1, required=True, metavar="PATH...")
+@click.argument("file", type=options.PATH, nargs=-1, required=True, metavar="PATH...")
 @click.option("--study", metavar="NAME", help=f"A new or an existing study. [default: {_STUDY}]")
 @click.option("--problem", "-p", metavar="NAME", help="For files that name none.")
 @click.option("--algorithm", "-a", metavar="NAME", help="For files that name none.")
@@ -76,14 +76,24 @@ def _listed(context: click.Context, parameter: click.Parameter, text: str | None
 )
 @options.encoding
 @click.pass_obj
-def import_(context: Context, /, paths: tuple[Path, ...], study: str | None, **said: Any) -> None:
+def import_(
+    context: Context,
+    /,
+    file: Path | tuple[Path, ...],
+    study: str | None,
+    minimise: tuple[str],
+    maximise: tuple[str],
+    **reading: Any,
+) -> None:
     """Add other tools' final fronts or indicator values to a study, from files or folders."""
     from tracker.exchange.importing import import_paths
     from tracker.exchange.request import Request
     from tracker.exchange.summary import summary
 
     study = _STUDY if study is None else study
-    for line in summary(import_paths(context.location, study, paths, Request(**said))):
+    paths = (file,) if isinstance(file, Path) else file
+    request = Request(minimise=minimise, maximise=maximise, **reading)
+    for line in summary(import_paths(context.location, study, paths, request)):
         say(line)
 
 
@@ -100,7 +110,7 @@ def import_(context: Context, /, paths: tuple[Path, ...], study: str | None, **s
 @click.option(
     "--format", "form", type=click.Choice(["csv", "parquet"]), help="For a folder. [default: csv]"
 )
-@click.option("--designs", is_flag=True, help="Add the areas to the fronts.")
+@click.option("--designs", is_flag=True, help="Add the variables to the fronts.")
 @click.pass_obj
 def export(
     context: Context,

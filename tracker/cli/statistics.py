@@ -114,6 +114,7 @@ def profile(context: Context, /, plot: Path | None, form: str, **chosen: Any) ->
 @click.option(
     "--front",
     metavar="best-known|pooled|FILE",
+    default="best-known",
     help="The reference front. [default: the problem's file, if it has one, else best-known]",
 )
 @click.option(
@@ -138,7 +139,7 @@ def profile(context: Context, /, plot: Path | None, form: str, **chosen: Any) ->
 def rescore(
     context: Context,
     /,
-    front: str | None,
+    front: str,
     width: float | None,
     ideal: list[float] | dict[str, float] | None,
     nadir: list[float] | dict[str, float] | None,
@@ -157,13 +158,13 @@ def rescore(
     from tracker.scoring.rescoring import Rescoring, rescore
 
     roi = Corners(ideal=ideal, nadir=nadir) if ideal and nadir else None
-    file = None if front is None or front in ("best-known", "pooled") else Path(front)
+    file = None if front in ("best-known", "pooled") else Path(front)
     if file and not file.exists():
         raise InputError(f"--front takes best-known, pooled or a file, and there is no {file}.")
     extent = delta if r_metric else None
-    request = Rescoring(
-        name, front == "pooled", roi, width, extent, file, encoding, front == "best-known"
-    )
+    source = click.get_current_context().get_parameter_source("front")
+    is_asked_for = front == "best-known" and source is not click.core.ParameterSource.DEFAULT
+    request = Rescoring(name, front == "pooled", roi, width, extent, file, encoding, is_asked_for)
     emit(rescore(context.open("write"), selection(chosen), request), form)
 
 
