@@ -64,6 +64,7 @@ def read(path: Path, *, encoding: str | None = None, decimal: str | None = None)
     run = replace(run, values=values, evaluations=_evaluations(variables))
     population = final_population(variables)
     if population is None:
+        has_reader |= "objs" in variables  # Plain arrays need no other.
         if not values:
             raise InputError(f"{path} holds no metric values. {_unread(has_reader)}")
         notes.append(f"Only metrics were imported. {_unread(has_reader)}")
