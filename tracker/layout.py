@@ -55,6 +55,9 @@ class Variable:
             texts = [str(choice) for choice in self.choices]
             if str(value) not in texts and value in self.choices:
                 return float(self.choices.index(value))
+            # Our own CSV files spell True, False and None in these ways.
+            word = {"true": "True", "false": "False", "": "None"}.get(str(value).lower())
+            value = word if str(value) not in texts and word in texts else value
             if str(value) not in texts:
                 raise unknown(f"value of {self.name}:", str(value), texts)
             return float(texts.index(str(value)))

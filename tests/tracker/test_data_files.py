@@ -183,3 +183,24 @@ def test_runs_stored_without_a_digest_of_their_data_go_on_while_it_is_the_same()
         Path("price.txt").write_text("3")
         dearer = steered(f"{CASES}/reads_data.py:Priced")
         assert problem_as_stored(dearer, database).body == dearer.body != released.body
+
+
+def test_data_beside_a_packages_helper_is_found_again_and_travels():
+    Path("depot").mkdir()
+    helper = "from pathlib import Path\nK = float((Path(__file__).parent / 'k.txt').read_text())"
+    for name, text in {"depot/__init__.py": "", "depot/h.py": helper, "depot/k.txt": "6"}.items():
+        Path(name).write_text(text)
+    problem = priced(0, "depot", top="from .h import K", files=[], price="K")
+    assert price_in(outcome_of(stored_problem(problem.definition))) == 6
+    shutil.rmtree("depot")
+    del sys.modules["depot"], sys.modules["depot.h"]
+    assert price_in(outcome_of(problem)) == 6
+
+
+def test_two_files_of_one_name_and_a_bare_name_are_found_again():
+    priced(5, **WAYS["declared"])
+    both = priced(2, "models", top=f"P = float({READ}) * float({BESIDE})", files=[], price="P")
+    assert price_in(outcome_of(stored_problem(both.definition))) == 10
+    shutil.rmtree("data")
+    bare = priced(7, "models", **WAYS["declared"])
+    assert price_in(outcome_of(stored_problem(bare.definition))) == 7

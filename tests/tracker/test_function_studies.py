@@ -153,3 +153,25 @@ def test_a_fault_ends_the_pilot_run_and_a_nan_is_mentioned_once(cli):
     cli("export", "fronts", "--designs", "-o", "f.csv")
     table = pd.read_csv("f.csv")
     assert set(table.seed) == {1, 2} and np.array_equal(table.seed_, table.b)
+
+
+def test_an_import_repeated_after_an_edit_stays_with_its_definition(cli):
+    def define(factor):
+        declare = problem(
+            variables={"on": Choice([True, False])}, objectives={"a": "min", "b": "max"}
+        )
+        with Tracker(cli.db).record(
+            study="imported", problem=declare(lambda on: (factor, 1)), algorithm="own", seed=1
+        ) as run:
+            run.log_generation([[factor, 1]], variables=[[False]])
+
+    define(2)
+    Path("a.csv").write_text("problem,algorithm,run,a,b,on\n<lambda>,A,1,2,3,true\n")
+    cli("import", "a.csv")
+    define(33)
+    said = cli("import", "a.csv").err
+    assert "stayed with an earlier definition" in said and "Imported 0 runs" in said
+    assert [(row["a"], row["on"]) for row in cli.json("pick", "<lambda>", "--near", "1,1")] == [
+        (33, False)
+    ]
+    assert "has 2 definitions" in cli("export", "fronts", "-o", "f.csv").err

@@ -1,5 +1,8 @@
 """Write runs, histories and fronts as CSV or Parquet, one run at a time."""
 
+import logging
+import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from pathlib import Path
@@ -12,6 +15,7 @@ from tracker.errors import InputError
 from tracker.layout import Layout, Variable, distinct
 from tracker.outputs import check_output, replacing
 from tracker.problems.kinds import open_problem
+from tracker.problems.kinds.imported import Imported
 from tracker.reporting.formats import csv_text
 from tracker.storage import reader, views
 from tracker.storage.database import Database
@@ -25,6 +29,8 @@ _WHOLE = {"run_id", "seed", "evaluations", "population", "generations", "configu
 _WHOLE |= {"generation", "archive_size"}
 _ROWS_PER_GROUP = 50_000
 
+log = logging.getLogger(__name__)
+
 
 def export(
     database: Database, selection: Selection, table: str, path: Path, *, designs: bool = False
@@ -34,6 +40,7 @@ def export(
     runs = database.read(partial(listings.list_runs, selection=selection))
     if not runs.rows:
         raise InputError("there are no runs to export.")
+    _warn_of_namesakes(database, runs)
     types: dict[str, str] = {}
     if table == "runs":
         columns, batches = runs.columns, iter([runs.rows])
@@ -50,6 +57,22 @@ def export(
         if path.suffix.lower() == ".csv":
             return _write_csv(draft, columns, batches)
         return _write_parquet(draft, columns, batches, types)
+
+
+def _warn_of_namesakes(database: Database, runs: Table) -> None:
+    cells = {run["configuration_id"]: (run["study"], run["problem"]) for run in runs.records()}
+    defined = (
+        select(Configuration.id, Problem.id).join(Problem).where(Problem.kind != Imported.kind)
+    )
+    definitions = Counter(
+        name for name, _ in {(cells[c], p) for c, p in database.rows(defined) if c in cells}
+    )
+    for (_, problem), count in definitions.items():
+        if count > 1:
+            log.warning(
+                f"{problem} has {count} definitions, which share its name in this file. To keep "
+                f"them apart, export each with -p {shlex.quote(problem + '#1')} and so on."
+            )
 
 
 def _per_run(

@@ -13,6 +13,7 @@ from tracker.errors import InputError
 from tracker.exchange.arrivals import Arrival
 from tracker.exchange.cells import ready_cell
 from tracker.exchange.clashes import Clash, by_ids, deletion, refusal
+from tracker.exchange.earlier import without_earlier_runs
 from tracker.exchange.matching import find_configuration
 from tracker.exchange.repeats import find_repeats
 from tracker.exchange.runs import RunKey
@@ -49,11 +50,12 @@ def store(
         key = {"study_id": study_id, "indicator": name}
         if not connection.execute(select(Direction).filter_by(**key)).first():
             connection.execute(insert(Direction).values(**key, maximised=maximised))
+    arrivals, notes = without_earlier_runs(connection, study_id, arrivals)
     groups: dict[RunKey, list[Arrival]] = defaultdict(list)
     for arrival in arrivals:
         groups[arrival.key._replace(run=0)].append(arrival)
     defined = [g[0].problem.name for g in groups.values() if g[0].problem.model.is_defined]
-    done = Stored(join_results(connection, study, defined))
+    done = Stored(join_results(connection, study, defined), notes=notes)
     last_stored = connection.scalar(select(func.max(Run.id))) or 0
     budgets = Counter(cell[:2] for cell in groups)
     clashes, own = [], set()

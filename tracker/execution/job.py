@@ -127,7 +127,7 @@ def _optimise_here_or_beside_the_code(job: Job, remarks: dict[str, str]) -> Reco
     try:
         return _optimise(job, remarks)
     except FileNotFoundError as error:
-        place = job.workplace or Workplace()
+        place = job.workplace or _parse(job.problem).model.workplace
         if not any(f.is_beside_the_code and f.opened_as.name in str(error) for f in place.files):
             raise
     return _optimise(replace(job, workplace=replace(place, started_in=place.home)), remarks)

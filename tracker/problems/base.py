@@ -75,9 +75,10 @@ class Problem(ABC):
     @cached_property
     def workplace(self) -> Workplace:
         """The files that its code needs. Of a stored problem's, only the digests are known."""
-        if files := find_again(self.body.get("files", {})):
-            return Workplace(Path.cwd(), files, import_path=(Path.cwd(),))
-        return Workplace()
+        if not (self.code and "files" in self.body):
+            return Workplace()
+        home, files = find_again(self.body["files"], self.code)
+        return Workplace(home, files, Path.cwd())
 
     @classmethod
     def from_text(cls, text: str, encoding: str | None) -> Chosen | None:

@@ -70,8 +70,8 @@ class Origin:
         found = data_files.gather(
             self._home, declared_files, self._read, self._modules, self.plain_name
         )
-        roots = (path.parents[len(Path(name).parts) - 1] for name, path in self._modules.items())
-        workplace = Workplace(self._home, found, Path.cwd(), tuple(dict.fromkeys(roots)))
+        package = self._home.relative_to(packages.root(self._home)).parts if self._home else ()
+        workplace = Workplace(self._home, found, Path.cwd(), package)
         files = {"files": workplace.digests} if workplace.files else {}
         return {"code": self.source, "arguments": self._arguments, **files}, workplace
 

@@ -3,11 +3,12 @@
 import hashlib
 import logging
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from tracker.errors import InputError
 
@@ -83,24 +84,51 @@ def gather(
     return tuple(files.values())
 
 
-def find_again(digests: Mapping[str, str]) -> tuple[DataFile, ...]:
-    """A stored problem's files, by name and content, in or below the current folder."""
-    files: dict[str, DataFile] = {}
-    for folder, members in islice(_folders(), _MOST_FOLDERS_SEARCHED if digests else 0):
-        for name in digests.keys() - files.keys():
-            path = folder / Path(name).name
-            if path.name in members and path.is_file() and _digest(path) == digests[name]:
-                content = path.read_bytes() if path.stat().st_size <= MAX_SENT_BYTES else None
-                role: Literal["listed", "module"] = "module" if path.suffix == ".py" else "listed"
-                files[name] = DataFile(name, Path(name), role, False, digests[name], content)
-        if len(files) == len(digests):
-            break
-    if lost := [name for name in digests if name not in files]:
+def find_again(
+    digests: Mapping[str, str], code: Mapping[str, Any]
+) -> tuple[Path, tuple[DataFile, ...]]:
+    """A stored problem's folder and files, by name and content, in or below the current folder."""
+    stem = code.get("target", "").partition(":")[0]
+    source, text = f"{stem}.py", code.get("sources", {}).get(stem)
+    wanted = {source, *(Path(name.rstrip("'")).name for name in digests)}
+    found = [
+        (folder / member).resolve()
+        for folder, members in islice(_folders(), _MOST_FOLDERS_SEARCHED)
+        for member in wanted.intersection(members)
+        if (folder / member).is_file()
+    ]
+    by_digest: dict[str, list[Path]] = defaultdict(list)
+    for path in found:
+        by_digest[_digest(path)].append(path)
+
+    def files_from(home: Path) -> list[DataFile]:
+        return [
+            _located(name, digest, home, by_digest[digest])
+            for name, digest in digests.items()
+            if by_digest[digest]
+        ]
+
+    namesakes = [path for path in found if path.name == source]
+    unedited = [path for path in namesakes if path.read_text("utf-8", "replace") == text]
+    homes = [path.parent for path in unedited or namesakes] or [Path.cwd()]
+    home = max(homes, key=lambda home: sum(f.is_beside_the_code for f in files_from(home)))
+    if lost := [name.rstrip("'") for name, digest in digests.items() if not by_digest[digest]]:
         log.warning(
             f"No file in or below this folder is {', '.join(lost[:3])} as the stored runs had it. "
             "The problem reads whatever it finds now."
         )
-    return tuple(files.values())
+    return home, tuple(files_from(home))
+
+
+def _located(name: str, digest: str, home: Path, copies: list[Path]) -> DataFile:
+    path = Path(name.rstrip("'"))
+    if path.suffix == ".py":
+        module = next((copy for copy in copies if copy.as_posix().endswith(f"/{name}")), None)
+        if module:
+            return DataFile(name, module, "module", digest=digest)
+    is_beside = (home / path).resolve() in copies
+    is_here = is_beside or path.resolve() in copies
+    return DataFile(name, path if is_here else copies[0], "listed", is_beside, digest)
 
 
 def _folders() -> Iterator[tuple[Path, list[str]]]:

@@ -24,7 +24,8 @@ class Workplace:
     """The folder of the problem's Python file."""
     files: tuple[DataFile, ...] = ()
     started_in: Path | None = None
-    import_path: tuple[Path, ...] = ()
+    package: tuple[str, ...] = ()
+    """The folders from the import path down to `home`."""
 
     @property
     def digests(self) -> dict[str, str]:
@@ -40,7 +41,7 @@ class Workplace:
         if not self.files:
             yield self.home
         elif folder := self._folder_with_the_files():
-            with chdir(folder), importing_from(*self.import_path):
+            with chdir(folder), importing_from(*self._import_path()):
                 yield self.home
         else:
             copies = self._copies()
@@ -50,9 +51,16 @@ class Workplace:
                         raise file.complaint(copies, copies)
                 yield copies
 
+    def _import_path(self) -> Iterator[Path]:
+        for file in self.files:
+            if file.role == "module":
+                yield file.opened_as.parents[len(Path(file.name).parts) - 1]
+
     def covers(self, path: str, home: Path | None) -> bool:
-        places = [(f.path(Path.cwd(), home), (home or Path()) / f.name) for f in self.files]
-        return Path(path).resolve() in {place.resolve() for pair in places for place in pair}
+        folders = (home or Path(), Path(*self.package))
+        places = [file.path(Path.cwd(), home) for file in self.files]
+        places += [folder / file.name for file in self.files for folder in folders]
+        return Path(path).resolve() in {place.resolve() for place in places}
 
     def _folder_with_the_files(self) -> Path | None:
         for folder in filter(None, (self.started_in, Path.cwd())):
@@ -88,9 +96,11 @@ class Workplace:
         _folders[key].mkdir(parents=True, exist_ok=True)
         for file in self.files:
             if file.content is not None:
-                target = Path(os.path.normpath(_folders[key] / file.name))
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(file.content)
+                # Modules of the code's own package look for data beside themselves.
+                for folder in {(), self.package if file.role != "module" else ()}:
+                    target = Path(os.path.normpath(_folders[key].joinpath(*folder, file.name)))
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    target.write_bytes(file.content)
         return _folders[key]
 
 
