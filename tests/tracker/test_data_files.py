@@ -204,3 +204,11 @@ def test_two_files_of_one_name_and_a_bare_name_are_found_again():
     shutil.rmtree("data")
     bare = priced(7, "models", **WAYS["declared"])
     assert price_in(outcome_of(stored_problem(bare.definition))) == 7
+
+
+def test_a_stored_problem_says_which_file_has_changed(caplog):
+    stored = priced(4, **WAYS["declared"]).definition
+    shutil.copytree("data", "backup")
+    Path("data/price.txt").write_text("5")
+    assert outcome_of(stored_problem(stored)).error is None
+    assert "changed since the stored runs: data/price.txt" in caplog.text

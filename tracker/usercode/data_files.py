@@ -112,12 +112,22 @@ def find_again(
     unedited = [path for path in namesakes if path.read_text("utf-8", "replace") == text]
     homes = [path.parent for path in unedited or namesakes] or [Path.cwd()]
     home = max(homes, key=lambda home: sum(f.is_beside_the_code for f in files_from(home)))
-    if lost := [name.rstrip("'") for name, digest in digests.items() if not by_digest[digest]]:
+    # A copy elsewhere is no help where the code will find another file under that name.
+    files = tuple(
+        file
+        for file in files_from(home)
+        if file.role == "module"
+        or not (
+            file.opened_as.is_absolute()
+            and ((home / file.name).exists() or Path(file.name).exists())
+        )
+    )
+    if lost := sorted({name.rstrip("'") for name in digests.keys() - {f.name for f in files}}):
         log.warning(
-            f"No file in or below this folder is {', '.join(lost[:3])} as the stored runs had it. "
+            f"Missing here, or changed since the stored runs: {', '.join(lost[:3])}. "
             "The problem reads whatever it finds now."
         )
-    return home, tuple(files_from(home))
+    return home, files
 
 
 def _located(name: str, digest: str, home: Path, copies: list[Path]) -> DataFile:
