@@ -175,3 +175,10 @@ def test_an_import_repeated_after_an_edit_stays_with_its_definition(cli):
         (33, False)
     ]
     assert "has 2 definitions" in cli("export", "fronts", "-o", "f.csv").err
+
+
+def test_a_study_keeps_its_own_first_wish_though_another_study_had_the_second_earlier(cli):
+    command = ("run", "-p", write_joint(), "-a", "r-woa", *TINY, "--runs", 1)
+    for study, wish in (("other", "50,50"), ("own", "110,90"), ("own", "50,50")):
+        cli(*command, "--study", study, "--reference-point", wish)
+    assert "Using life=110,cost=90, as this study did" in cli(*command, "--study", "own").err

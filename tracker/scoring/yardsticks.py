@@ -11,7 +11,7 @@ import numpy as np
 from structures.support.arrays import Bools, Floats
 from tracker.identity import digest
 from tracker.indicators import regions, wishes
-from tracker.problems.choice import ProblemChoice, stored_problem
+from tracker.problems.choice import ProblemChoice
 from tracker.results import Yardstick
 from tracker.scoring import file_fronts
 from tracker.scoring.fronts import best_known_front
@@ -94,9 +94,7 @@ def _with_wish_beside_file(
     problem: ProblemChoice, front: Floats, database: Database, study: str | None
 ) -> ProblemChoice:
     """The file gives the wish only where the study has none, so that editing it repeats no run."""
-    others = namesakes(database, study, problem.name)
-    same = [n.problem for n in others if n.problem.body == problem.body]
-    held = [earlier.reference_points for earlier in same if earlier.reference_points]
+    held = _held_wishes(problem, database, study)
     if not held:
         chosen = replace(problem, reference_points=[wishes.central_wish(front)])
         return _announced(chosen, "near the middle of the given front")
@@ -105,6 +103,14 @@ def _with_wish_beside_file(
         automatic = [[p] for p in chain(own, _wishes_from_files(problem, database, study))]
         held = [points for points in held if points in automatic] or held
     return _announced(replace(problem, reference_points=held[0]), _AS_BEFORE)
+
+
+def _held_wishes(
+    problem: ProblemChoice, database: Database, study: str | None
+) -> list[list[list[float]]]:
+    """The reference points under which the study has this very problem, oldest first."""
+    others = (namesake.problem for namesake in namesakes(database, study, problem.name))
+    return [p.reference_points for p in others if p.body == problem.body and p.reference_points]
 
 
 def _wishes_from_files(
@@ -117,15 +123,8 @@ def _with_wish_of_its_runs(
     problem: ProblemChoice, database: Database, study: str | None, pilot: Pilot | None
 ) -> ProblemChoice:
     """For a problem that tells nothing of its front. With no pilot, it may stay without a wish."""
-    stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
-    for row in sorted(stored.values(), key=lambda row: row.id):
-        earlier = stored_problem(
-            database.read(partial(reader.problem_definition, problem_id=row.id))
-        )
-        if earlier.body == problem.body and earlier.reference_points:
-            return _announced(
-                replace(problem, reference_points=earlier.reference_points), _AS_BEFORE
-            )
+    if held := _held_wishes(problem, database, study):
+        return _announced(replace(problem, reference_points=held[0]), _AS_BEFORE)
     if pilot is None:
         return problem
     front, evaluations = pilot(problem)
