@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from structures.support.arrays import Floats
 from tracker.errors import InputError, unknown
 
+MAX_OBJECTIVES = 30
+
 Label: TypeAlias = str | int | float | bool | None
 _PLAIN_OPTIONS: tuple[set[type], ...] = (set(), {str}, {int}, {float})
 

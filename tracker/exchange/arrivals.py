@@ -42,6 +42,11 @@ class Fronts:
     notes: list[str]
 
 
+def signature(front: Floats) -> bytes:
+    """Equal for fronts with the same points."""
+    return (np.unique(front, axis=0) + 0.0).tobytes() if front.size else b""
+
+
 def values_arrival(key: RunKey, run: ImportedRun) -> Arrival:
     values = dict(run.values)
     outcome = Outcome(

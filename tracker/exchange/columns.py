@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tracker.errors import InputError, unknown
 from tracker.exchange.headings import ABOUT_THE_RUN, has_keys
-from tracker.exchange.request import Request, position, positions
+from tracker.exchange.request import Request, positions
 from tracker.exchange.rows import unexpected
-from tracker.indicators.names import MAXIMISED, indicator_name
+from tracker.indicators.names import MAXIMISED, indicator_name, position
 from tracker.layout import Layout, distinct
 
 _OBJECTIVE = re.compile(r"(?:f|obj|objective)_?\d{1,6}")
@@ -29,8 +29,7 @@ class Roles(NamedTuple):
 
 def is_numbered(names: Sequence[str]) -> bool:
     """Whether they are f1, f2 and so on, or f0, f1, which name nothing."""
-    spelt = [indicator_name(name).replace("_", "") for name in names]
-    return any(spelt == [f"f{k + start}" for k in range(len(names))] for start in (0, 1))
+    return _count_up("f", names)
 
 
 def is_named(layout: Layout) -> bool:
@@ -97,5 +96,9 @@ def roles(names: Sequence[str], objectives: list[str], layout: Layout, place: st
 
 def are_counted(variables: Sequence[str]) -> bool:
     """Whether they are x_1, x_2 and so on, or x0, x1, which name nothing."""
-    spelt = [indicator_name(name).replace("_", "") for name in variables]
-    return any(spelt == [f"x{k + start}" for k in range(len(spelt))] for start in (0, 1))
+    return _count_up("x", variables)
+
+
+def _count_up(stem: str, names: Sequence[str]) -> bool:
+    spelt = [indicator_name(name).replace("_", "") for name in names]
+    return any(spelt == [f"{stem}{k + start}" for k in range(len(names))] for start in (0, 1))

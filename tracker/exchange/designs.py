@@ -6,9 +6,10 @@ import numpy as np
 
 from structures.support.arrays import Floats
 from tracker.exchange.columns import are_counted, own_names
-from tracker.exchange.request import position, positions
+from tracker.exchange.request import positions
 from tracker.exchange.runs import ImportedRun
 from tracker.identity import checked_name
+from tracker.indicators.names import position
 from tracker.layout import Layout, Variable
 from tracker.scoring.converting import Misfit, recoded
 

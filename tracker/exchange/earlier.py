@@ -3,11 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
 from sqlalchemy import Connection, select
 
-from structures.support.arrays import Floats
-from tracker.exchange.arrivals import Arrival
+from tracker.exchange.arrivals import Arrival, signature
 from tracker.exchange.clashes import by_ids
 from tracker.problems.choice import ProblemChoice
 from tracker.problems.kinds import open_problem
@@ -27,7 +25,7 @@ def without_earlier_runs(
         record, key = arrival.outcome.record, arrival.key
         known = held.get(arrival.problem.name)
         same = (
-            known.get((key.algorithm, _key(record.points.objectives)), {})
+            known.get((key.algorithm, signature(record.points.objectives)), {})
             if known and record
             else {}
         )
@@ -55,9 +53,5 @@ def _held(
     found: dict[tuple[str, bytes], dict[int, int]] = defaultdict(dict)
     for run in connection.execute(runs.where(*chosen, Run.status == "finished")).all():
         if len(front := reader.final_front(connection, run.id)):
-            found[run.algorithm, _key(front)][run.seed] = run.id
+            found[run.algorithm, signature(front)][run.seed] = run.id
     return found
-
-
-def _key(front: Floats) -> bytes:
-    return np.unique(front + 0.0, axis=0).tobytes()

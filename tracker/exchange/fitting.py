@@ -11,12 +11,12 @@ from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.exchange.columns import is_numbered, own_names
 from tracker.exchange.designs import named_variables
-from tracker.exchange.request import Request, position, positions
+from tracker.exchange.request import Request, positions
 from tracker.exchange.runs import ImportedRun
 from tracker.identity import checked_name
-from tracker.layout import Layout, Objective
+from tracker.indicators.names import position
+from tracker.layout import MAX_OBJECTIVES, Layout, Objective
 
-MAX_OBJECTIVES = 30
 _OPTIONS, _STUDY = "the options", "this study"
 
 

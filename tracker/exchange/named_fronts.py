@@ -11,9 +11,10 @@ from structures.support.tables import Sheet, Value, as_text
 from tracker.errors import InputError
 from tracker.exchange import headings
 from tracker.exchange.columns import own_names, roles
-from tracker.exchange.request import Request, position
+from tracker.exchange.request import Request
 from tracker.exchange.rows import Parser, Record, is_missing
 from tracker.exchange.runs import Columns, ImportedFile, RunKey
+from tracker.indicators.names import position
 from tracker.layout import Layout, Variable
 
 _OWN = "="

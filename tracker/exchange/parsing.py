@@ -12,11 +12,11 @@ from tracker.errors import InputError
 from tracker.exchange import headings, wide
 from tracker.exchange.columns import is_named, is_numbered, plain_objectives, stated_objectives
 from tracker.exchange.named_fronts import parse_named
-from tracker.exchange.request import Request, position
+from tracker.exchange.request import Request
 from tracker.exchange.rows import Parser, Record, cell_name, numbered, unexpected
 from tracker.exchange.run_columns import with_a_row_per_run
 from tracker.exchange.runs import Budget, Columns, ImportedFile, ImportedRun, RunKey, problem_name
-from tracker.indicators.names import MAXIMISED, indicator_name
+from tracker.indicators.names import MAXIMISED, indicator_name, position
 
 __all__ = ["Budget", "ImportedFile", "ImportedRun", "RunKey", "parse_results", "parse_table"]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tracker.indicators.names import indicator_name
+from tracker.indicators.names import indicator_name, position
 from tracker.layout import Layout
 from tracker.scoring.external import known_spelling
 
@@ -53,14 +53,6 @@ class Request:
 
     def layout_of(self, problem: str) -> Layout:
         return self.layouts.get(known_spelling(problem, list(self.layouts)), Layout())
-
-
-def position(name: str, names: Sequence[str]) -> int | None:
-    """Where the name is, as it is spelt or else in another letter case or spacing."""
-    if name in names:
-        return names.index(name)
-    alike = [k for k, other in enumerate(names) if indicator_name(other) == indicator_name(name)]
-    return alike[0] if len(alike) == 1 else None
 
 
 def positions(wanted: Sequence[str], names: Sequence[str]) -> list[int]:

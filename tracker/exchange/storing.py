@@ -5,12 +5,10 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-import numpy as np
 from sqlalchemy import Connection, func, insert, select, update
 
-from structures.support.arrays import Floats
 from tracker.errors import InputError
-from tracker.exchange.arrivals import Arrival
+from tracker.exchange.arrivals import Arrival, signature
 from tracker.exchange.cells import ready_cell
 from tracker.exchange.clashes import Clash, by_ids, deletion, refusal
 from tracker.exchange.earlier import without_earlier_runs
@@ -132,7 +130,7 @@ def _numbers(
         if seed in taken:
             continue
         if reader.last_generation(connection, run) is not None:
-            alike[_signature(reader.final_front(connection, run))].append(seed)
+            alike[signature(reader.final_front(connection, run))].append(seed)
         else:
             scores = select(Score.indicator, Score.value).filter_by(run_id=run)
             alike[frozenset(map(tuple, connection.execute(scores)))].append(seed)
@@ -142,15 +140,10 @@ def _numbers(
         if seeds[index] < 0:
             record, values = arrival.outcome.record, arrival.outcome.scores
             final = frozenset(values.final.items()) if values else None
-            same = alike[_signature(record.points.objectives) if record else final]
+            same = alike[signature(record.points.objectives) if record else final]
             is_recognised |= bool(same)
             seeds[index] = same.pop(0) if same else next(free)
     return seeds, is_recognised
-
-
-def _signature(front: Floats) -> bytes:
-    """Equal for fronts with the same points."""
-    return (np.unique(front, axis=0) + 0.0).tobytes() if front.size else b""
 
 
 def _contradiction(
@@ -159,7 +152,7 @@ def _contradiction(
     """What the stored run has another of."""
     record, scores = arrival.outcome.record, arrival.outcome.scores
     if record and reader.last_generation(connection, run) is not None:
-        if _signature(reader.final_front(connection, run)) != _signature(record.points.objectives):
+        if signature(reader.final_front(connection, run)) != signature(record.points.objectives):
             return "front"
     elif scores:
         for row in connection.execute(select(Score).filter_by(run_id=run, yardstick_id=yardstick)):

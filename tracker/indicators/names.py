@@ -1,6 +1,7 @@
 """The indicators whose direction is known, and the ways in which people spell them."""
 
 import re
+from collections.abc import Sequence
 
 MAXIMISED = {
     "hypervolume": True,
@@ -39,6 +40,14 @@ _TITLES = {
 def indicator_name(text: str) -> str:
     name = re.sub(r"[\s_-]+", "_", text.strip().lower().replace("+", " plus"))
     return _ALIASES.get(name, name)
+
+
+def position(name: str, names: Sequence[str]) -> int | None:
+    """Where the name is, as it is spelt or else in another letter case or spacing."""
+    if name in names:
+        return names.index(name)
+    alike = [k for k, other in enumerate(names) if indicator_name(other) == indicator_name(name)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def noise_floor(name: str) -> float:

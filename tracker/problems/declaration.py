@@ -8,10 +8,9 @@ from typing import Any
 from algorithms.core.space import Choice, Domain, Integer, Real
 from tracker.errors import InputError, unknown
 from tracker.identity import checked_name
-from tracker.layout import Layout, Objective
+from tracker.layout import MAX_OBJECTIVES, Layout, Objective
 from tracker.problems.black_boxes import variable
 
-MAX_OBJECTIVES = 30
 _MAXIMISED = {
     **dict.fromkeys(("min", "minimise", "minimize"), False),
     **dict.fromkeys(("max", "maximise", "maximize"), True),

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, delete, select, update
 from algorithms.core.record import Designs
 from structures.support.arrays import Floats
 from tracker.errors import InputError
-from tracker.indicators.names import indicator_name
+from tracker.indicators.names import position
 from tracker.layout import Layout, Variable
 from tracker.problems.choice import ProblemChoice
 from tracker.results import IMPORTED, Yardstick
@@ -82,18 +82,10 @@ def recoded(column: Floats, given: Variable, wanted: Variable) -> Floats:
     return np.array(coded)[places]
 
 
-def _places(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]:
-    keys = [indicator_name(name) for name in names]
-    return [
-        names.index(name) if name in names else keys.index(key) if keys.count(key) == 1 else None
-        for name, key in zip(wanted, map(indicator_name, wanted), strict=True)
-    ]
-
-
 def _objective_order(given: Layout, wanted: Layout) -> list[int]:
     """A sense cannot be turned round: the points that were dominated under it are gone."""
     count = len(wanted.objectives)
-    places = _places(wanted.objective_names, given.objective_names)
+    places = [position(name, given.objective_names) for name in wanted.objective_names]
     order = [place for place in places if place is not None]
     numbers = Layout().sized(count, 0).objective_names
     is_aligned = all(place in (None, k) for k, place in enumerate(places))
@@ -109,7 +101,8 @@ def _objective_order(given: Layout, wanted: Layout) -> list[int]:
 def _designs(values: Floats, given: Sequence[Variable], wanted: Sequence[Variable]) -> Floats:
     if not values.size or not (given or wanted):
         return values
-    places = _places([v.name for v in wanted], [v.name for v in given])
+    names = [variable.name for variable in given]
+    places = [position(variable.name, names) for variable in wanted]
     if not given:
         if values.shape[1] != len(wanted):
             raise Misfit(f"they have {values.shape[1]} variables, not {len(wanted)}")

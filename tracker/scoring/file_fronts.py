@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.indicators.plausibility import CHECK_THE_FRONT, doubt_about_front
-from tracker.indicators.regions import FILE, Box, derive_box, make_yardstick, non_dominated
+from tracker.indicators.regions import FILE, Box, make_yardstick, non_dominated
 from tracker.problems.choice import ProblemChoice
 from tracker.results import DEFAULT_YARDSTICK, GIVEN, Yardstick
 from tracker.scoring import pooling
@@ -29,15 +29,9 @@ log = logging.getLogger(__name__)
 
 def file_yardstick(problem: ProblemChoice, front: Floats, framing: pooling.Framing) -> Yardstick:
     """Its options keep the points `outside` the region, so that the file is never needed again."""
-    if isinstance(framing, Box):
-        box = framing
-    elif isinstance(framing, str):
-        box = derive_box(front, np.empty(0))
-    else:
-        box = derive_box(front, np.array(problem.reference_points), framing)
+    box = pooling.framed_box(problem, front, framing)
+    if not isinstance(framing, Box | str):
         box = box._replace(open=box.open & box.open.all())  # As for a best known front.
-    if len(box.ideal) != front.shape[1]:
-        raise InputError(f"{problem.name} has {front.shape[1]} objectives, and so must its ROI.")
     is_inside = ((front <= box.nadir) | box.open).all(axis=1)
     if not is_inside.any():
         raise InputError(

@@ -61,9 +61,7 @@ def pool(database: Database, problem: ProblemChoice, runs: Sequence[Any]) -> Flo
     return front
 
 
-def pooled_yardstick(
-    problem: ProblemChoice, front: Floats, runs: int, framing: Framing
-) -> Yardstick:
+def framed_box(problem: ProblemChoice, front: Floats, framing: Framing) -> Box:
     if isinstance(framing, Box):
         box = framing
     elif isinstance(framing, str):
@@ -72,6 +70,13 @@ def pooled_yardstick(
         box = derive_box(front, np.array(problem.reference_points), framing)
     if len(box.ideal) != front.shape[1]:
         raise InputError(f"{problem.name} has {front.shape[1]} objectives, and so must its ROI.")
+    return box
+
+
+def pooled_yardstick(
+    problem: ProblemChoice, front: Floats, runs: int, framing: Framing
+) -> Yardstick:
+    box = framed_box(problem, front, framing)
     made = make_yardstick(problem.name, "pooled", front, box.ideal, box.nadir, open_sides=box.open)
     region = GIVEN if isinstance(framing, Box) else framing
     options = {**made.options, "region": region, "runs": runs}

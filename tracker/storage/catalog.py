@@ -104,11 +104,15 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
         population=spec.population,
         generations=spec.generations,
     )
+    add_parameters(connection, configuration, spec)
+    return configuration
+
+
+def add_parameters(connection: Connection, configuration: int, spec: ConfigurationSpec) -> None:
     for name, value in spec.parameters().items():
         connection.execute(
             insert(Parameter).values(configuration_id=configuration, name=name, value=value)
         )
-    return configuration
 
 
 def add_yardstick(connection: Connection, yardstick: Yardstick) -> int:

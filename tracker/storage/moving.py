@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, delete, exists, insert, select, update
+from sqlalchemy import Connection, delete, exists, select, update
 
 from tracker.identity import digest
 from tracker.layout import Layout
@@ -43,9 +43,7 @@ def move_configuration(
     moved = {"problem_id": problem_id, "digest": identity}
     connection.execute(update(Configuration).filter_by(id=configuration).values(moved))
     connection.execute(delete(Parameter).filter_by(configuration_id=configuration))
-    for name, value in spec.parameters().items():
-        row = {"configuration_id": configuration, "name": name, "value": value}
-        connection.execute(insert(Parameter), row)
+    catalog.add_parameters(connection, configuration, spec)
     is_used = exists().where(Configuration.problem_id == Problem.id)
     connection.execute(delete(Problem).where(Problem.id == old.problem_id, ~is_used))
     return configuration
