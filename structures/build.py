@@ -7,8 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from structures.definition import TrussDefinition, parse_definition
+from structures.canonical import canonical
+from structures.definition import TrussDefinition, check_objectives, parse_definition
+from structures.design_keys import is_plain
+from structures.labels import axis_letters
 from structures.model import AXES, State, Truss
+from structures.specification.whole import specify
 from structures.support.arrays import Bools, Floats, Ints
 from structures.support.errors import InputError
 from structures.support.lookalikes import lookalike_key
@@ -26,7 +30,7 @@ def build_truss(
     """Check a document in the truss file format. `name` applies if it has none."""
     locate = locate or locator(str(document.get("name", name)))
     definition = parse_definition(document, locate)
-    constraints = len(definition.bars) * len(definition.load_cases)
+    constraints = len(definition.bars) * len(definition.combinations or definition.load_cases)
     if constraints > MAX_STRESS_CONSTRAINTS:
         raise InputError(
             f"{locate(())}: bars times load cases is {constraints:,}; "
@@ -36,8 +40,9 @@ def build_truss(
     bars, fixed = nodes.bars(), nodes.fixed()
     group_names, bar_groups = _groups(definition)
     name = name if definition.name is None else str(definition.name)
-    catalog = tuple(sorted(set(definition.area_catalog))) if definition.area_catalog else None
-    either_sign = definition.allowable_stress or 0.0
+    areas = definition.area_catalog or [area for _, area, _ in definition.sections or ()]
+    either_sign = definition.allowable_stress or np.inf
+    _check_bar_ids(definition, locate)
     truss = Truss(
         name=name,
         units=definition.units.model_dump(),
@@ -52,10 +57,13 @@ def build_truss(
         density=definition.density,
         allowable_tension=definition.allowable_tension or either_sign,
         allowable_compression=definition.allowable_compression or either_sign,
-        area_bounds=definition.area_bounds,
-        area_catalog=catalog,
-        definition=_canonical(definition, name, catalog),
+        area_bounds=definition.area_bounds or _bounds_of_groups(definition, group_names, locate),
+        area_catalog=tuple(sorted(set(areas))) or None,
+        definition=canonical(definition, name),
     )
+    check_objectives(truss.definition, locate)
+    if not is_plain(truss.definition):
+        specify(truss, locate)
     return replace(truss, _origin=State.of(truss))
 
 
@@ -135,7 +143,7 @@ class _Nodes:
         fixed = np.zeros(self.coordinates.shape, dtype=bool)
         axes = AXES[: self._dimensions]
         for row, (node, held) in enumerate(self._definition.supports):
-            letters = _axis_letters(held)
+            letters = axis_letters(held)
             if not letters or not set(letters) <= set(axes):
                 reason = f"the fixed axes '{held}' should be letters from '{axes}'"
                 raise self._error(("supports", row), reason)
@@ -152,13 +160,12 @@ class _Nodes:
                 if self._dimensions == 2 and fz:
                     raise self._error(location, "a load on a 2-D truss has no fz")
                 loads[case, self._position(node, location)] += (fx, fy, fz)[: self._dimensions]
-        if not loads[:, ~fixed].any():
+        definition, cases = self._definition, self._definition.load_cases
+        vibrates = definition.masses or definition.frequency_limits or definition.objectives
+        has_weight = any(any(case.self_weight or ()) for case in cases)
+        if not (loads[:, ~fixed].any() or has_weight or (vibrates and not cases)):
             raise self._error(("load_cases",), "no load acts in a direction that is free to move")
         return loads
-
-
-def _axis_letters(held: str) -> str:
-    return "".join(sorted(set(held.lower()) - set(" ,+")))
 
 
 def _groups(definition: TrussDefinition) -> tuple[tuple[str, ...], Ints]:
@@ -175,24 +182,29 @@ def _groups(definition: TrussDefinition) -> tuple[tuple[str, ...], Ints]:
     return names, np.array([positions[key] for key in keys])
 
 
-def _canonical(
-    definition: TrussDefinition, name: str, catalog: tuple[float, ...] | None
-) -> dict[str, Any]:
-    def trimmed(rows: list[Any]) -> list[list[Any]]:
-        return [[value for value in row if value is not None] for row in rows]
+def _bounds_of_groups(
+    definition: TrussDefinition, names: tuple[str, ...], locate: Locate
+) -> tuple[float, float] | None:
+    """Where nothing else gives the areas, each group must. These bounds span them all."""
+    if definition.area_catalog or definition.sections:
+        return None
+    areas: list[float] = []
+    for name in names:
+        group = definition.groups.get(name)
+        if not (group and (group.area or group.area_bounds)):
+            raise InputError(
+                f"{locate(())}: give area_bounds, area_catalog or sections: "
+                f"group '{name}' has no sizes."
+            )
+        areas += group.area_bounds or [group.area or 0.0]
+    return min(areas), max(max(areas), np.nextafter(min(areas), np.inf))
 
-    document = {"name": name, **definition.model_dump(mode="json", exclude_none=True)}
-    document["name"] = name
-    document["nodes"], document["bars"] = trimmed(definition.nodes), trimmed(definition.bars)
-    document["supports"] = [[node, _axis_letters(held)] for node, held in definition.supports]
-    width = len(document["nodes"][0])
-    document["load_cases"] = [
-        {
-            "name": f"case {number}" if case.name is None else case.name,
-            "loads": [list(load[:width]) for load in case.loads],
-        }
-        for number, case in enumerate(definition.load_cases, start=1)
-    ]
-    if catalog:
-        document["area_catalog"] = list(catalog)
-    return document
+
+def _check_bar_ids(definition: TrussDefinition, locate: Locate) -> None:
+    ids, bars = definition.bar_ids, len(definition.bars)
+    if ids is not None and len(ids) != bars:
+        raise InputError(f"{locate(('bar_ids',))}: {len(ids)} ids for {bars} bars.")
+    rows: dict[int | str, int] = {}
+    for row, bar in enumerate(ids or ()):
+        if rows.setdefault(bar, row) != row:
+            raise InputError(f"{locate(('bar_ids', row))}: the bar id {bar} is repeated.")

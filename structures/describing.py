@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from structures.build import build_truss
+from structures.design_keys import DesignKeys, is_plain
 from structures.edits import current, differences
 from structures.model import AXES, PARTS, State, Truss, plain_copy
 from structures.support.errors import InputError
@@ -29,7 +30,8 @@ def rebuilt(truss: Truss) -> Truss:
     try:
         defined = build_truss(document, name=now.name)
     except InputError:  # A hand-made truss needs no definition.
-        document, stale = {key: document[key] for key in _WISH if key in document}, set(PARTS)
+        kept = (*_WISH, *DesignKeys.model_fields, "load_cases")
+        document, stale = {key: document[key] for key in kept if key in document}, set(PARTS)
     else:
         if not (stale := differences(now, defined)):
             defined = replace(defined, name=now.name, definition=document)
@@ -40,7 +42,10 @@ def rebuilt(truss: Truss) -> Truss:
     if not np.array_equal(result.bar_groups, now.bar_groups):
         # A file orders named groups by their first bar. Numbers keep the order of the areas.
         numbers = tuple(str(group + 1) for group in range(len(now.group_names)))
-        result = build_truss(document | {"bars": _bars(replace(now, group_names=numbers))})
+        renamed = dict(zip(now.group_names, numbers, strict=True))
+        groups = {renamed[name]: own for name, own in result.definition.get("groups", {}).items()}
+        bars = _bars(replace(now, group_names=numbers))
+        result = build_truss(document | {"bars": bars, "groups": groups})
     return result
 
 
@@ -60,7 +65,8 @@ def _entries(truss: Truss, stale: set[str], old: Mapping[str, Any]) -> dict[str,
     """The keys of the file format that the `stale` fields bear on."""
     entries = {part: getattr(truss, part) for part in stale & _AS_THEY_ARE}
     if stale & {"allowable_tension", "allowable_compression"}:
-        tension, compression = truss.allowable_tension, truss.allowable_compression
+        limits = (truss.allowable_tension, truss.allowable_compression)
+        tension, compression = (None if limit == np.inf else limit for limit in limits)
         is_one = tension == compression
         entries["allowable_stress"] = tension if is_one else None
         entries["allowable_tension"] = None if is_one else tension
@@ -77,6 +83,8 @@ def _entries(truss: Truss, stale: set[str], old: Mapping[str, Any]) -> dict[str,
         ]
     if is_renumbered or stale & {"bars", "bar_groups", "group_names"}:
         entries["bars"] = _bars(truss)
+        if len(old.get("bar_ids", ())) != len(truss.bars):
+            entries["bar_ids"] = None
     if is_renumbered or "loads" in stale:
         entries["load_cases"] = _load_cases(truss, old.get("load_cases", []))
     return entries
@@ -93,11 +101,16 @@ def _bars(truss: Truss) -> list[list[str]]:
 
 
 def _load_cases(truss: Truss, old: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """The names stay if the number of cases does."""
+    """The names, uses and self-weights stay if the number of cases does."""
     is_like_old = len(old) == len(truss.loads)
+    if not (is_like_old or is_plain({"load_cases": old})):
+        raise InputError(
+            f"{truss.name}: its loads have {len(truss.loads)} cases and its definition "
+            f"{len(old)}, so self-weights and uses cannot be placed. Edit the definition instead."
+        )
     return [
         {
-            "name": old[case].get("name") if is_like_old else None,
+            **(old[case] if is_like_old else {}),
             "loads": [
                 # Adding zero turns -0.0, which a reversed load leaves, into 0.0.
                 [truss.node_ids[node], *(forces[node] + 0.0).tolist()]

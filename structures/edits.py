@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from structures.build import build_truss
+from structures.design_keys import is_plain
 from structures.model import ARRAYS, MATERIAL, PARTS, Truss, plain_copy
 from structures.support.arrays import Floats, as_floats
 from structures.support.errors import InputError
@@ -60,7 +61,7 @@ def _structure(truss: Truss) -> dict[str, Any]:
     fixed = _whole(truss.fixed, "fixed", coordinates.shape, 2).astype(bool)
     bars = _whole(truss.bars, "bars", (None, 2), len(nodes))
     loads = _finite(truss.loads, "loads", (None, *coordinates.shape))
-    if not len(bars) or not len(loads) or fixed.all():
+    if not len(bars) or (not len(loads) and is_plain(truss.definition)) or fixed.all():
         raise InputError("a truss needs a bar, a load case and a node that is free to move.")
     lengths = np.abs(np.diff(coordinates[bars], axis=1)).max(axis=(1, 2))
     for start, end in bars[lengths <= 1e-12 * lengths.max()]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from structures.build import warn_of_repeated_bars, warn_of_unused_limit
 from structures.describing import rebuilt
+from structures.design_keys import is_plain
 from structures.fem.solver import Solver
 from structures.lookalikes import warn_of_lookalikes
 from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
@@ -50,6 +51,8 @@ def check_truss(truss: Truss, source: str) -> None:
             "Check them, or hold the node with another bar or a support."
             + (f" Also loose: {', '.join(named)}{more}." if others else "")
         )
+    if not is_plain(truss.definition):
+        return
     largest = max(truss.area_range(discrete=discrete)[1] for discrete in (False, True))
     result = solver.analyse(np.full(len(truss.group_names), largest))
     utilisation = truss.utilisation(result.stresses[0]).max(axis=0)

@@ -8,29 +8,10 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from structures.support.errors import InputError
+from structures.support.units import GRAVITY, INCH, METRES, POUND, by_spelling, look_up
 
-_GRAVITY, _INCH, _POUND = 9.80665, 0.0254, 0.45359237 * 9.80665
-
-
-def _by_spelling(sizes: dict[str, float]) -> dict[str, float]:
-    return {spelling: size for spellings, size in sizes.items() for spelling in spellings.split()}
-
-
-_METRES = _by_spelling(
-    {
-        "um \u03bcm micron micrometre micrometer": 1e-6,
-        "mm millimetre millimeter": 1e-3,
-        "cm centimetre centimeter": 1e-2,
-        "dm decimetre decimeter": 0.1,
-        "m metre meter": 1.0,
-        "km kilometre kilometer": 1e3,
-        'in inch inches "': _INCH,
-        "ft foot feet '": 12 * _INCH,
-        "yd yard": 36 * _INCH,
-    }
-)
 # A mass stands for its weight, as it does in kg/cm2 and lb/in3.
-_NEWTONS = _by_spelling(
+_NEWTONS = by_spelling(
     {
         "un \u03bcn micronewton": 1e-6,
         "mN millinewton": 1e-3,
@@ -39,29 +20,29 @@ _NEWTONS = _by_spelling(
         "kn kilonewton": 1e3,
         "MN meganewton": 1e6,
         "gn giganewton": 1e9,
-        "mg milligram": 1e-6 * _GRAVITY,
-        "g gram gramme": 1e-3 * _GRAVITY,
-        "kg kgf kp kilogram kilogramme": _GRAVITY,
-        "t tf Mg tonne": 1e3 * _GRAVITY,
-        "lb lbf lbm pound": _POUND,
-        "kip kipf klb klbf kilopound": 1e3 * _POUND,
+        "mg milligram": 1e-6 * GRAVITY,
+        "g gram gramme": 1e-3 * GRAVITY,
+        "kg kgf kp kilogram kilogramme": GRAVITY,
+        "t tf Mg tonne": 1e3 * GRAVITY,
+        "lb lbf lbm pound": POUND,
+        "kip kipf klb klbf kilopound": 1e3 * POUND,
     }
 )
 _NAMED = {
-    "stress": _by_spelling(
+    "stress": by_spelling(
         {
             "pa pascal": 1.0,
             "kpa kilopascal": 1e3,
             "mpa megapascal": 1e6,
             "gpa gigapascal": 1e9,
-            "psi": _POUND / _INCH**2,
-            "ksi": 1e3 * _POUND / _INCH**2,
-            "msi": 1e6 * _POUND / _INCH**2,
-            "psf": _POUND / (12 * _INCH) ** 2,
-            "ksf": 1e3 * _POUND / (12 * _INCH) ** 2,
+            "psi": POUND / INCH**2,
+            "ksi": 1e3 * POUND / INCH**2,
+            "msi": 1e6 * POUND / INCH**2,
+            "psf": POUND / (12 * INCH) ** 2,
+            "ksf": 1e3 * POUND / (12 * INCH) ** 2,
         }
     ),
-    "density": {"pci": _POUND / _INCH**3, "pcf": _POUND / (12 * _INCH) ** 3},
+    "density": {"pci": POUND / INCH**3, "pcf": POUND / (12 * INCH) ** 3},
 }
 _DIMENSIONS = {
     "length": (None, 1),
@@ -117,7 +98,7 @@ def _agree(stated: Sequence[Statement]) -> bool:
         holds(None, metres, 1.0)
         and holds("force", metres, force)
         and holds("weight", metres, weight)
-        for metres, force, weight in product(set(_METRES.values()), forces, forces)
+        for metres, force, weight in product(set(METRES.values()), forces, forces)
     )
 
 
@@ -129,20 +110,14 @@ def _size(text: str, quantity: str) -> float | None:
     text = re.sub(r"(?i)\b(?:sq|square)[\s.]*([a-z]+)", r"\g<1>2", text)
     text = re.sub(r"(?i)\b(?:cu|cubic)[\s.]+([a-z]+)", r"\g<1>3", text)
     text = re.sub(r"[\s.*\u00b7]+(\w+)-(\d)$", r"/\1\2", text).replace(" ", "")
-    if named := _look_up(text, _NAMED.get(quantity, {})):
+    if named := look_up(text, _NAMED.get(quantity, {})):
         return named
     base, power = _DIMENSIONS[quantity]
     if not power:
-        return _look_up(text, _NEWTONS)
+        return look_up(text, _NEWTONS)
     force, _, length = text.partition("/") if base else ("n", "", text)
     exponent = str(abs(power)) if abs(power) > 1 else ""
-    newtons, metres = _look_up(force, _NEWTONS), _look_up(length.removesuffix(exponent), _METRES)
+    newtons, metres = look_up(force, _NEWTONS), look_up(length.removesuffix(exponent), METRES)
     # `area_bounds [mm]` names the length that its areas are the square of.
     is_complete = length.endswith(exponent) or not base
     return newtons * metres**power if newtons and metres and is_complete else None
-
-
-def _look_up(text: str, sizes: dict[str, float]) -> float | None:
-    """Letter case counts only where it tells two units apart, as in mN and MN."""
-    spellings = (text, text.lower(), text.lower().removesuffix("s"))
-    return next((sizes[spelling] for spelling in spellings if spelling in sizes), None)

@@ -55,5 +55,7 @@ def explain(
     reason = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
     reason = reason.replace(" after validation", "").split(" or instance of")[0]
     value = finding["input"]
+    if reason.startswith("unknown "):  # It quotes the value, and may end in a question.
+        return InputError(f"{locate(location)}: {reason}")
     got = "" if isinstance(value, dict | list | tuple) else f" (got {str(value)[:60]!r})"
     return InputError(f"{locate(location)}: {reason[0].lower()}{reason[1:]}{got}.")

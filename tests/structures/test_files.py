@@ -116,7 +116,7 @@ def test_groups_are_ordered_by_number_and_then_by_appearance():
         ({"allowable_stress": None}, "give allowable_stress"),
         ({"area_bounds": [2, 1]}, "area_bounds must be"),
         ({"area_catalog": [1, -1]}, "area_catalog, entry 2: should be greater"),
-        ({"reference_points": [[1]]}, "reference_points, entry 1: a value is missing"),
+        ({"reference_points": [[1]]}, "reference_points, entry 1: needs 2 values, not 1"),
         ({"roi": {"ideal": [2, 2], "nadir": [1, 3]}}, "roi: ideal must be below nadir"),
         ({"supports": [["left", "xz"]]}, "supports, entry 1: the fixed axes 'xz'"),
         ({"load_cases": []}, "no load"),
