@@ -10,6 +10,7 @@ from structures.support.moved import keep_importable
 keep_importable(HOMES)
 
 if TYPE_CHECKING:
+    from structures.assessment import Assessment, assess
     from structures.fem.solver import Analysis, Solver
     from structures.files.trusses import read_truss
     from structures.model import Truss
@@ -18,10 +19,12 @@ else:
         __name__,
         {
             "Analysis": ".fem.solver",
+            "Assessment": ".assessment",
+            "assess": ".assessment",
             "Solver": ".fem.solver",
             "Truss": ".model",
             "read_truss": ".files.trusses",
         },
     )
 
-__all__ = ["Analysis", "InputError", "Solver", "Truss", "read_truss"]
+__all__ = ["Analysis", "Assessment", "InputError", "Solver", "Truss", "assess", "read_truss"]

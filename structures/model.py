@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from structures.support.arrays import Bools, Floats, Ints
+from structures.support.errors import InputError
+
+if TYPE_CHECKING:
+    from structures.specification.members import Members
 
 AXES = "xyz"
 ARRAYS = ("coordinates", "fixed", "bars", "bar_groups", "loads")
@@ -62,7 +66,8 @@ class Truss:
     def unit_weights(self) -> Floats:
         """The weight of each group per unit of area."""
         lengths = np.bincount(self.bar_groups, self.lengths, len(self.group_names))
-        return np.asarray(self.density * lengths, dtype=float)
+        density = self.density if self._is_uniform else self._members().density
+        return np.asarray(density * lengths, dtype=float)
 
     def area_range(self, *, discrete: bool) -> tuple[float, float]:
         """The smallest and largest area: of the catalog if `discrete` or if there are no bounds."""
@@ -73,7 +78,15 @@ class Truss:
         return self.area_bounds
 
     def utilisation(self, stresses: Floats) -> Floats:
-        """Stress over the limit for its sign; above 1 is infeasible."""
+        """Stress over the limit for its sign. `structures.assess` makes the other checks."""
+        if not self._is_uniform:
+            members, stresses = self._members(), np.asarray(stresses, dtype=float)
+            if stresses.shape[-1:] != (len(self.bars),):
+                raise InputError(f"{self.name} has limits by group: give a stress for every bar.")
+            return np.maximum(
+                stresses / members.allowable_tension[self.bar_groups],
+                -stresses / members.allowable_compression[self.bar_groups],
+            )
         truss, origin = self, self._origin
         if origin and any(
             self.definition.get(k) != origin.definition.get(k) for k in _STRESS_LIMITS
@@ -85,6 +98,17 @@ class Truss:
         return np.maximum(
             stresses / truss.allowable_tension, -stresses / truss.allowable_compression
         )
+
+    @property
+    def _is_uniform(self) -> bool:
+        """Whether the fields hold every bar's material and stress limits."""
+        return not (self.definition and self.definition.keys() & {"groups", "buckling"})
+
+    def _members(self) -> "Members":
+        from structures.edits import current  # Both build on this module.
+        from structures.specification.whole import specify
+
+        return specify(current(self)).members
 
 
 class State(NamedTuple):

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from structures.assessor import Assessor
 from structures.build import warn_of_repeated_bars, warn_of_unused_limit
 from structures.describing import rebuilt
 from structures.design_keys import is_plain
@@ -11,12 +12,19 @@ from structures.fem.solver import Solver
 from structures.lookalikes import warn_of_lookalikes
 from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
 from structures.model import Truss, copy_of
+from structures.space import DesignSpace
+from structures.specification.whole import Specification, specify
 from structures.support.errors import InputError
 from structures.support.validation import Locate, locator
+from structures.unused_keys import warn_of_unused_keys
 
 __all__ = ["check_as_file", "check_truss", "checked_object", "find_mechanism"]
 
 _MOST_NODES_NAMED = 8
+_NO_ANSWER = (
+    "the values are too large or too small to compute with, or the truss is "
+    "so close to a mechanism that its stiffness is lost to rounding."
+)
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +43,7 @@ def check_as_file(truss: Truss, source: str, locate: Locate) -> None:
     warn_of_repeated_bars(truss, locate)
     warn_of_lookalikes(truss, locate)
     warn_of_unused_limit(truss.definition, locate)
+    warn_of_unused_keys(truss.definition, locate)
     check_truss(truss, source)
 
 
@@ -52,20 +61,39 @@ def check_truss(truss: Truss, source: str) -> None:
             + (f" Also loose: {', '.join(named)}{more}." if others else "")
         )
     if not is_plain(truss.definition):
+        _check_largest_design(specify(truss), source)
         return
     largest = max(truss.area_range(discrete=discrete)[1] for discrete in (False, True))
     result = solver.analyse(np.full(len(truss.group_names), largest))
     utilisation = truss.utilisation(result.stresses[0]).max(axis=0)
     if not np.isfinite([*utilisation, *result.weight, *result.max_displacement]).all():
-        raise InputError(
-            f"{source}: the values are too large or too small to compute with, or the truss is "
-            "so close to a mechanism that its stiffness is lost to rounding."
-        )
+        raise InputError(f"{source}: {_NO_ANSWER}")
     if utilisation.max() > 1:
         log.warning(
             f"{source}: even with the largest areas, bar {utilisation.argmax() + 1} is at "
             f"{utilisation.max():.3g} times its stress limit. There may be no feasible design."
         )
+
+
+def rigid_specification(truss: Truss) -> Specification:
+    """Of the truss as it is now. An edited or hand-made one is refused if it is a mechanism."""
+    return specify(Solver(truss)._current)
+
+
+def _check_largest_design(specification: Specification, source: str) -> None:
+    """Only for limits that larger sizes help with, and only where the shape is given."""
+    if specification.shape.names:
+        return
+    space, assessor = DesignSpace(specification, discrete=False), Assessor(specification)
+    batch = assessor.solve(space.designs(space.largest()))
+    if not batch.is_sound[0]:
+        raise InputError(f"{source}: {_NO_ANSWER}")
+    for name, ratios in assessor.by_check(assessor.ratios(batch)[0]).items():
+        if name != "frequency" and ratios.max() > 1:
+            log.warning(
+                f"{source}: even with the largest sizes, the {name.replace('_', ' ')} check has a "
+                f"utilisation of {ratios.max():.3g}. There may be no feasible design."
+            )
 
 
 def _solver_of_rigid(truss: Truss, source: str) -> Solver:

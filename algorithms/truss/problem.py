@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from structures.design_keys import is_plain
 from structures.fem.solver import PinnedSolver
 from structures.model import Truss
 from structures.support.arrays import Floats, as_floats
@@ -18,6 +19,8 @@ class TrussProblem:
     def __init__(self, truss: Truss, *, discrete: bool) -> None:
         self.solver = PinnedSolver(truss)
         self.truss = truss = self.solver.truss
+        if not is_plain(truss.definition):
+            raise InputError(f"{truss.name} has keys beyond the paper's model: use DesignProblem.")
         if discrete and truss.area_catalog is None:
             raise InputError(f"{truss.name} has no area_catalog, so it cannot be discrete.")
         self.catalog = np.array(truss.area_catalog) if discrete else None

@@ -1,9 +1,10 @@
-"""Sparse L D L' factorisation and solves, for `WIDTH` designs at a time."""
+"""The paper's analysis and its sensitivities in one pass, for `WIDTH` designs at a time."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from structures.fem import ldl
 from structures.fem.lanes import (
     WIDTH,
     if_at_least,
@@ -13,14 +14,12 @@ from structures.fem.lanes import (
     splat,
     store,
 )
-from structures.fem.plan import Factor, Plan, Rows
+from structures.fem.ldl import MOST_ENERGY_ERROR
+from structures.fem.pattern import Terms
+from structures.fem.plan import Plan
 from structures.support.arrays import Floats, Ints
 from structures.support.errors import InputError
 from structures.support.jit import compiled
-
-# A pivot that is this small a part of its diagonal entry has three digits left, at best.
-_LEAST_PIVOT = 1e-13
-_MOST_ENERGY_ERROR = 1e-3
 
 
 class Scratch(NamedTuple):
@@ -50,74 +49,16 @@ def _fits(plan: Plan, scratch: Scratch) -> bool:
 
 
 @compiled
-def _factorise(plan: Plan, scratch: Scratch) -> Any:
-    """Assemble and factorise column by column, gathering each in the dense vector `column`."""
-    column_starts, rows, row_starts, row_columns, row_slots = plan.factor
-    term_starts, term_groups, term_values = plan.stiffness
-    term_rows = plan.stiffness_rows
-    areas, lower, diagonal, column = scratch[:4]
-    zero, is_sound = splat(0.0), splat(1.0)
-    for j in range(len(diagonal)):
-        store(column, j, zero)
-    for j in range(len(diagonal)):
-        for term in range(term_starts[j], term_starts[j + 1]):
-            row, area = term_rows[term], load(areas, term_groups[term])
-            store(column, row, multiply_add(splat(term_values[term]), area, load(column, row)))
-        least = splat(_LEAST_PIVOT) * load(column, j)
-        for entry in range(row_starts[j], row_starts[j + 1]):
-            earlier, first = row_columns[entry], row_slots[entry]
-            scale = zero - load(lower, first) * load(diagonal, earlier)
-            for slot in range(first, column_starts[earlier + 1]):
-                row = rows[slot]
-                store(column, row, multiply_add(load(lower, slot), scale, load(column, row)))
-        pivot = load(column, j)
-        is_sound = if_at_least(pivot, least, is_sound)
-        store(diagonal, j, pivot)
-        inverse = splat(1.0) / pivot
-        for slot in range(column_starts[j], column_starts[j + 1]):
-            store(lower, slot, load(column, rows[slot]) * inverse)
-            store(column, rows[slot], zero)
-    return is_sound
-
-
-@compiled
-def _substitute(factor: Factor, lower: Floats, diagonal: Floats, unknowns: Floats) -> None:
-    """Overwrite the loads in `unknowns` with the solution."""
-    starts, rows = factor.column_starts, factor.rows
-    zero = splat(0.0)
-    for j in range(len(diagonal)):
-        scale = zero - load(unknowns, j)
-        for slot in range(starts[j], starts[j + 1]):
-            row = rows[slot]
-            store(unknowns, row, multiply_add(load(lower, slot), scale, load(unknowns, row)))
-    for j in range(len(diagonal) - 1, -1, -1):
-        known = zero
-        for slot in range(starts[j], starts[j + 1]):
-            known = multiply_add(load(lower, slot), load(unknowns, rows[slot]), known)
-        store(unknowns, j, load(unknowns, j) / load(diagonal, j) - known)
-
-
-@compiled
-def _multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
-    starts, columns, values = matrix
-    for row in range(len(product)):
-        total = splat(0.0)
-        for entry in range(starts[row], starts[row + 1]):
-            total = multiply_add(splat(values[entry]), load(vector, columns[entry]), total)
-        store(product, row, total)
-
-
-@compiled
 def _respond(plan: Plan, scratch: Scratch) -> None:
     """From loads in `scratch.unknowns` to displacements and stresses."""
-    _substitute(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
-    _multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
-    _multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
+    ldl.forward(plan.factor, scratch.lower, scratch.unknowns)
+    ldl.backward(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
+    ldl.multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
+    ldl.multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
 
 
 @compiled
 def _if_balanced(plan: Plan, scratch: Scratch, case: int, is_sound: Any) -> Any:
-    """The loads' work must be in the bars. Rounding can spoil that over several fair pivots."""
     loads, groups, flexibilities = plan.loads, plan.bar_groups, plan.flexibilities
     areas, unknowns, stresses = scratch.areas, scratch.unknowns, scratch.stresses
     work = energy = splat(0.0)
@@ -129,16 +70,7 @@ def _if_balanced(plan: Plan, scratch: Scratch, case: int, is_sound: Any) -> Any:
         force, elongation = stress * load(areas, groups[bar]), stress * splat(flexibilities[bar])
         energy = multiply_add(force, elongation, energy)
     error = larger_magnitude(splat(0.0), work - energy)
-    return if_at_least(splat(_MOST_ENERGY_ERROR) * work, error, is_sound)
-
-
-@compiled
-def _unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
-    """Copy each lane to `target[first + lane, case]`."""
-    for lane in range(min(WIDTH, len(target) - first)):
-        values = target[first + lane, case]
-        for row in range(len(lanes)):
-            values[row] = lanes[row, lane]
+    return if_at_least(splat(MOST_ENERGY_ERROR) * work, error, is_sound)
 
 
 @compiled
@@ -170,6 +102,8 @@ def analyse(
         are_valid &= (values[index] > 0) & (values[index] < np.inf)
     if not are_valid:
         raise InputError("every area must be a finite number above zero.")
+    starts, term_groups, term_values = plan.stiffness
+    terms = Terms(starts, plan.stiffness_rows, term_groups, term_values)
     for first in range(0, designs, WIDTH):
         for lane in range(WIDTH):
             design = min(first + lane, designs - 1)
@@ -178,7 +112,9 @@ def analyse(
         weight = largest = splat(0.0)
         for group in range(groups):
             weight = multiply_add(splat(unit_weights[group]), load(lane_areas, group), weight)
-        is_sound = _factorise(plan, scratch)
+        is_sound = ldl.factorise(
+            plan.factor, terms, lane_areas, scratch.lower, scratch.diagonal, unknowns
+        )
         for case in range(len(loads)):
             for j in range(len(unknowns)):
                 store(unknowns, j, splat(loads[case, j]))
@@ -187,8 +123,8 @@ def analyse(
                 is_sound = _if_balanced(plan, scratch, case, is_sound)
             for j in range(len(moved)):
                 largest = larger_magnitude(largest, load(moved, j))
-            _unpack(scratch.stresses, stresses, first, case)
-            _unpack(moved, displacements, first, case)
+            ldl.unpack(scratch.stresses, stresses, first, case)
+            ldl.unpack(moved, displacements, first, case)
         store(totals, 0, weight)
         store(totals, 1, largest / is_sound)  # Not finite where the solve has failed.
         for lane in range(min(WIDTH, designs - first)):
@@ -243,5 +179,5 @@ def differentiate(
                     row, value = basis_columns[entry], splat(basis_values[entry])
                     store(unknowns, row, multiply_add(value, load(nodal, j), load(unknowns, row)))
             _respond(plan, scratch)
-            _unpack(scratch.stresses, stress_rates, first, case)
-            _unpack(scratch.displacements, displacement_rates, first, case)
+            ldl.unpack(scratch.stresses, stress_rates, first, case)
+            ldl.unpack(scratch.displacements, displacement_rates, first, case)

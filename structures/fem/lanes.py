@@ -90,6 +90,11 @@ def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @_intrinsic
+def square_root(typing_context: Any, value: Any) -> Any:
+    return _LANES(value), lambda _, builder, __, arguments: _call(builder, "sqrt", arguments)
+
+
+@_intrinsic
 def larger_magnitude(typing_context: Any, largest: Any, value: Any) -> Any:
     """`max(largest, abs(value))`; a NaN value is passed on."""
 
@@ -120,6 +125,7 @@ def _define_operator(python_operator: Callable[[Any, Any], Any], instruction: st
     overload(python_operator)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
 
 
+_define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")

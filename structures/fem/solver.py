@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structures.build import warn_of_unused_limit
+from structures.design_keys import is_plain
 from structures.edits import current
 from structures.fem import kernels, lanes
 from structures.fem.plan import Plan, make_plan
@@ -61,6 +62,9 @@ class Solver:
 
     def analyse(self, areas: ArrayLike) -> Analysis:
         """Analyse designs given as rows of group areas."""
+        self._follow_edits()
+        if self._general:
+            return Analysis(*self._general.analyse(areas))
         designs = self._designs(areas)
         free = np.empty((len(designs), self._cases, self._unknowns))
         objectives, stresses = self._solve(designs, free)
@@ -70,9 +74,11 @@ class Solver:
 
     def objectives_and_stresses(self, areas: Floats) -> tuple[Floats, Floats]:
         """The part of `analyse` that an optimiser needs."""
+        self._follow_edits()
         return self._solve(self._designs(areas), self._no_displacements)
 
     def responses(self, areas: Floats) -> Responses:
+        self._follow_edits()
         design = self._designs(areas)
         if len(design) != 1:
             raise InputError(f"expected the areas of one design, not of {len(design)}.")
@@ -106,6 +112,11 @@ class Solver:
             warn_of_unused_limit(truss.definition or {}, locator(truss.name))
             seen = State.of(self.truss)
         self._current, self._plan, self._seen = truss, plan, seen
+        self._general = None
+        if not is_plain(truss.definition):
+            from structures.drawn_statics import DrawnStatics  # It builds on this module.
+
+            self._general = DrawnStatics(truss)
         self._cases, self._unknowns = plan.loads.shape
         self._groups, self._bars = len(truss.group_names), len(truss.bars)
         sizes = (self._groups, len(plan.factor.rows), *[self._unknowns] * 3, self._bars, 2)
@@ -117,7 +128,11 @@ class Solver:
             self._prepare()
 
     def _designs(self, areas: ArrayLike) -> Floats:
-        self._follow_edits()
+        if self._general:
+            raise InputError(
+                f"{self.truss.name} has keys beyond the paper's model, which only "
+                "`Solver.analyse` and `structures.assess` take into account."
+            )
         designs = as_floats(areas, "areas")
         if designs.ndim != 2:
             designs = as_floats(np.atleast_2d(designs), "areas", 2)

@@ -1,12 +1,13 @@
 """A truss's whole specification, with every name in it resolved and checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from structures.definition import parse_design
-from structures.design_keys import DesignKeys, is_plain, objectives_of
+from structures.design_keys import DesignKeys, PowerLaw, is_plain, objectives_of
 from structures.model import Truss
 from structures.specification.cases import Cases, checked_cases
 from structures.specification.context import Context
@@ -46,6 +47,10 @@ class Specification:
         return is_plain(self.truss.definition)
 
     @property
+    def power_law(self) -> PowerLaw | None:
+        return self.keys.buckling.radius_of_gyration if self.keys.buckling else None
+
+    @cached_property
     def sized(self) -> Ints:
         """The groups that have a variable."""
         return np.flatnonzero([sizes.area is None for sizes in self.sizes])

@@ -1,0 +1,144 @@
+"""Every response and check that a truss asks for, on whole batches of designs."""
+
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from structures.fem.linear import Solution
+from structures.fem.solver import PinnedSolver
+from structures.responses.batch import Batch, Check, Response
+from structures.responses.buckling import MemberBuckling
+from structures.responses.compliance import Compliance
+from structures.responses.displacement import DisplacementLimits, MaxDisplacement
+from structures.responses.frequency import FrequencyLimits, Vibration
+from structures.responses.geometry import Designs, Geometry
+from structures.responses.load_factor import LoadFactorLimit, Stability
+from structures.responses.rates import Point
+from structures.responses.slenderness import SlendernessLimits
+from structures.responses.statics import Statics, empty_solution
+from structures.responses.stress import StressLimits
+from structures.responses.weight import Weight
+from structures.specification.whole import Specification
+from structures.support.arrays import Floats, as_floats
+from structures.support.errors import InputError
+
+
+class Assessor:
+    """`modes` and `stability` add eigenvalues that the truss does not need. One for each thread."""
+
+    def __init__(
+        self, specification: Specification, *, modes: int = 0, stability: bool = False
+    ) -> None:
+        self.specification, cases = specification, specification.cases
+        self.geometry = geometry = Geometry.of(specification)
+        self.responses: dict[str, Response] = {"weight": Weight(geometry)}
+        """Those that the truss has, by their names as objectives."""
+        self.vibration = self.stability = None
+        if len(cases.service):
+            self.responses["max_displacement"] = MaxDisplacement(geometry)
+            self.responses["compliance"] = Compliance(geometry)
+        if modes := max(modes, specification.modes):
+            self.responses["frequency"] = self.vibration = Vibration(geometry, modes)
+        if len(cases.strength) and (stability or specification.needs_load_factor):
+            self.responses["load_factor"] = self.stability = Stability(geometry)
+        self.checks = self._checks()
+        *self._firsts, self.columns = accumulate((check.size for check in self.checks), initial=0)
+        self._sizes = (len(cases.names), len(geometry.volumes), int((~geometry.truss.fixed).sum()))
+
+    def solve(self, designs: Designs, *, with_modes: bool = False) -> Batch:
+        designs = self._checked(designs)
+        placed = self.geometry.place(designs)
+        statics = self._solve_statics(placed.coefficients)
+        batch = Batch(designs, placed, statics, statics.is_sound)
+        if self.vibration:
+            batch.vibration = self.vibration.solve(placed, with_modes=with_modes)
+            batch.is_sound = batch.is_sound & batch.vibration.is_sound
+        if self.stability:
+            batch.stability = self.stability.solve(batch, with_modes=with_modes)
+            batch.is_sound = np.all([spectrum.is_sound for spectrum in batch.stability], axis=0)
+        return batch
+
+    def ratios(self, batch: Batch) -> Floats:
+        """Demand over limit, check after check. All are infinite for an unsound design."""
+        ratios = np.empty((len(batch.is_sound), self.columns))
+        for check, first in zip(self.checks, self._firsts, strict=True):
+            check.fill(batch, ratios, first)
+        if not batch.is_sound.all():
+            ratios[~batch.is_sound] = np.inf
+        return ratios
+
+    def by_check(self, ratios: Floats) -> dict[str, Floats]:
+        return {
+            check.name: ratios[..., first : first + check.size]
+            for check, first in zip(self.checks, self._firsts, strict=True)
+        }
+
+    def linearise(self, design: Designs) -> Point:
+        """Where a response or a check gives its `rate`, of which the point gives the gradient."""
+        batch = self.solve(design, with_modes=True)
+        if len(batch.is_sound) != 1 or not batch.is_sound[0]:
+            raise InputError("derivatives need one design, and one that can be analysed.")
+        return Point(self.geometry, batch, self._statics.inverse(batch.placed.coefficients))
+
+    def _checks(self) -> list[Check]:
+        geometry, specification, keys = self.geometry, self.specification, self.specification.keys
+        checks: list[Check] = [StressLimits(geometry)]
+        if keys.buckling:
+            checks.append(MemberBuckling(geometry, keys.buckling))
+        if np.isfinite(specification.members.max_slenderness).any():
+            checks.append(SlendernessLimits(geometry))
+        if specification.restraints:
+            checks.append(DisplacementLimits(geometry, specification.restraints))
+        if self.vibration and keys.frequency_limits:
+            checks.append(FrequencyLimits(geometry, self.vibration))
+        if self.stability and keys.min_load_factor:
+            checks.append(LoadFactorLimit(self.stability, keys.min_load_factor))
+        return [check for check in checks if check.size]
+
+    def _checked(self, designs: Designs) -> Designs:
+        """Kernels check no index."""
+        areas = as_floats(designs.areas, "areas", 2)
+        size = (len(areas), len(self.specification.sizes))
+        return Designs(
+            as_floats(areas, "areas", size),
+            as_floats(designs.radii, "radii", size),
+            as_floats(designs.shape, "shape", (len(areas), len(self.specification.shape.names))),
+        )
+
+    def _solve_statics(self, coefficients: Floats) -> Solution:
+        if not self._sizes[0]:
+            return empty_solution(len(coefficients), *self._sizes)
+        return self._statics.solve(coefficients)
+
+    @cached_property
+    def _statics(self) -> Statics:
+        return Statics(self.geometry)
+
+
+class _PlainWeight(Weight):
+    def __init__(self, geometry: Geometry, solver: PinnedSolver) -> None:
+        super().__init__(geometry)
+        self._solver = solver
+
+    def values(self, batch: Batch) -> Floats:
+        return self._solver.objectives_and_stresses(batch.designs.areas)[0][:, 0]
+
+
+class PlainAssessor(Assessor):
+    """For a truss in the paper's model: its statics have the very bits that its runs see."""
+
+    def __init__(
+        self, specification: Specification, *, modes: int = 0, stability: bool = False
+    ) -> None:
+        super().__init__(specification, modes=modes, stability=stability)
+        self._solver = PinnedSolver(specification.truss)
+        self.responses["weight"] = _PlainWeight(self.geometry, self._solver)
+
+    def _solve_statics(self, coefficients: Floats) -> Solution:
+        result, free = self._solver.analyse(coefficients[:, :-1]), ~self.specification.truss.fixed
+        is_sound = np.isfinite(result.max_displacement)
+        moved = np.ascontiguousarray(result.displacements[:, :, free])
+        with np.errstate(invalid="ignore"):
+            works = (moved * self.specification.cases.loads[:, free]).sum(axis=2, keepdims=True)
+        return Solution(result.stresses, moved, works, is_sound)

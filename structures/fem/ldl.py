@@ -1,0 +1,90 @@
+"""Sparse L D L' factorisation and products, for `WIDTH` designs at a time."""
+
+from typing import Any
+
+from structures.fem.lanes import WIDTH, if_at_least, load, multiply_add, splat, store
+from structures.fem.pattern import Factor, Rows, Terms
+from structures.support.arrays import Floats
+from structures.support.jit import compiled
+
+# A pivot that is this small a part of its diagonal entry has three digits left, at best.
+_LEAST_PIVOT = 1e-13
+MOST_ENERGY_ERROR = 1e-3
+"""The loads' work must be in the bars. Rounding can spoil that over several fair pivots."""
+
+
+@compiled
+def factorise(
+    factor: Factor,
+    terms: Terms,
+    coefficients: Floats,
+    lower: Floats,
+    diagonal: Floats,
+    column: Floats,
+) -> Any:
+    """Assemble and factorise column by column. Gives 1 in the lanes that are positive definite."""
+    column_starts, rows, row_starts, row_columns, row_slots = factor
+    term_starts, term_rows, term_coefficients, term_values = terms
+    zero, is_sound = splat(0.0), splat(1.0)
+    for j in range(len(diagonal)):
+        store(column, j, zero)
+    for j in range(len(diagonal)):
+        for term in range(term_starts[j], term_starts[j + 1]):
+            row, scale = term_rows[term], load(coefficients, term_coefficients[term])
+            store(column, row, multiply_add(splat(term_values[term]), scale, load(column, row)))
+        least = splat(_LEAST_PIVOT) * load(column, j)
+        for entry in range(row_starts[j], row_starts[j + 1]):
+            earlier, first = row_columns[entry], row_slots[entry]
+            scale = zero - load(lower, first) * load(diagonal, earlier)
+            for slot in range(first, column_starts[earlier + 1]):
+                row = rows[slot]
+                store(column, row, multiply_add(load(lower, slot), scale, load(column, row)))
+        pivot = load(column, j)
+        is_sound = if_at_least(pivot, least, is_sound)
+        store(diagonal, j, pivot)
+        inverse = splat(1.0) / pivot
+        for slot in range(column_starts[j], column_starts[j + 1]):
+            store(lower, slot, load(column, rows[slot]) * inverse)
+            store(column, rows[slot], zero)
+    return is_sound
+
+
+@compiled
+def forward(factor: Factor, lower: Floats, vector: Floats) -> None:
+    """Multiply by the inverse of L, in place."""
+    starts, rows = factor.column_starts, factor.rows
+    for j in range(len(vector)):
+        scale = splat(0.0) - load(vector, j)
+        for slot in range(starts[j], starts[j + 1]):
+            row = rows[slot]
+            store(vector, row, multiply_add(load(lower, slot), scale, load(vector, row)))
+
+
+@compiled
+def backward(factor: Factor, lower: Floats, divisors: Floats, vector: Floats) -> None:
+    """Divide, and multiply by the inverse of L', in place."""
+    starts, rows = factor.column_starts, factor.rows
+    for j in range(len(vector) - 1, -1, -1):
+        known = splat(0.0)
+        for slot in range(starts[j], starts[j + 1]):
+            known = multiply_add(load(lower, slot), load(vector, rows[slot]), known)
+        store(vector, j, load(vector, j) / load(divisors, j) - known)
+
+
+@compiled
+def multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
+    starts, columns, values = matrix
+    for row in range(len(product)):
+        total = splat(0.0)
+        for entry in range(starts[row], starts[row + 1]):
+            total = multiply_add(splat(values[entry]), load(vector, columns[entry]), total)
+        store(product, row, total)
+
+
+@compiled
+def unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
+    """Copy each lane to `target[first + lane, case]`."""
+    for lane in range(min(WIDTH, len(target) - first)):
+        values = target[first + lane, case]
+        for row in range(len(lanes)):
+            values[row] = lanes[row, lane]

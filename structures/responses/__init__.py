@@ -1,0 +1,1 @@
+"""The physics: a module for each response or check, with its derivative."""

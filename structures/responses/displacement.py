@@ -1,0 +1,96 @@
+"""Displacements in the service cases: the largest, and their limits."""
+
+import numpy as np
+
+from structures.fem.pattern import unsigned
+from structures.responses.batch import Batch, Place
+from structures.responses.geometry import Geometry
+from structures.responses.rates import Point, Rate
+from structures.specification.whole import Restraint
+from structures.support.arrays import Floats, Ints
+from structures.support.jit import compiled
+
+
+class DisplacementLimits:
+    """A *gauge* measures one free displacement or, as their resultant, several of one node."""
+
+    name = "displacement"
+
+    def __init__(self, geometry: Geometry, restraints: tuple[Restraint, ...]) -> None:
+        specification, free = geometry.specification, ~geometry.truss.fixed
+        is_resultant = specification.keys.displacement_measure == "resultant"
+        parts, firsts, limits = [], [], []
+        for value, applies in restraints:
+            nodes = np.nonzero(applies)[0]
+            parts.append(np.flatnonzero(applies[free]))
+            firsts.append((np.diff(nodes, prepend=-1) > 0) | (not is_resultant))
+            limits.append(np.full(firsts[-1].sum(), value))
+        self._parts, self._limits = unsigned(np.concatenate(parts)), np.concatenate(limits)
+        self._starts = unsigned(np.flatnonzero(np.concatenate([*firsts, [True]])))
+        self._cases, self._freedoms = specification.cases.service, np.argwhere(free)
+        self.size = len(self._cases) * len(self._limits)
+
+    def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
+        gauges = (self._starts, self._parts, self._limits)
+        _fill(batch.statics.displacements, self._cases, *gauges, ratios, first)
+
+    def place(self, batch: Batch, column: int) -> Place:
+        case, _, parts = self._gauge(column)
+        node, axis = self._freedoms[parts[0]].tolist()
+        return Place(case, node=node, axis=axis if len(parts) == 1 else None)
+
+    def rate(self, point: Point, column: int) -> Rate:
+        case, limit, parts = self._gauge(column)
+        moved, shares = point.batch.statics.displacements[0, case], np.zeros(len(self._freedoms))
+        shares[parts] = moved[parts] / (limit * (np.linalg.norm(moved[parts]) or 1.0))
+        return point.of_displacements(case, point.nodal(shares))
+
+    def _gauge(self, column: int) -> tuple[int, float, Ints]:
+        case, gauge = divmod(column, len(self._limits))
+        parts = self._parts[self._starts[gauge] : self._starts[gauge + 1]]
+        return int(self._cases[case]), float(self._limits[gauge]), parts
+
+
+class MaxDisplacement:
+    """Over all nodes and axes, whichever of them the limits name."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._gauges = DisplacementLimits(geometry, (Restraint(1.0, ~geometry.truss.fixed),))
+
+    def values(self, batch: Batch) -> Floats:
+        return np.asarray(self._measured(batch).max(axis=1))
+
+    def rate(self, point: Point) -> Rate:
+        return self._gauges.rate(point, int(self._measured(point.batch)[0].argmax()))
+
+    def _measured(self, batch: Batch) -> Floats:
+        measured = np.empty((len(batch.is_sound), self._gauges.size))
+        self._gauges.fill(batch, measured, 0)
+        return measured
+
+
+@compiled
+def _fill(
+    displacements: Floats,
+    cases: Ints,
+    starts: Ints,
+    parts: Ints,
+    limits: Floats,
+    ratios: Floats,
+    first: int,
+) -> None:
+    for design in range(len(displacements)):
+        for row in range(len(cases)):
+            moved, own = (
+                displacements[design, cases[row]],
+                ratios[design, first + row * len(limits) :],
+            )
+            if len(parts) == len(limits):
+                for gauge in range(len(limits)):
+                    own[gauge] = abs(moved[parts[gauge]]) / limits[gauge]
+                continue
+            for gauge in range(len(limits)):
+                square = 0.0
+                for part in range(starts[gauge], starts[gauge + 1]):
+                    square += moved[parts[part]] * moved[parts[part]]
+                own[gauge] = np.sqrt(square) / limits[gauge]
