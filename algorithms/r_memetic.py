@@ -11,6 +11,7 @@ from algorithms.hybrid import Width
 from algorithms.r_woa_de import RWoaDe
 from algorithms.truss.anchors import Anchors
 from algorithms.truss.counted_solver import CountedSolver
+from algorithms.truss.design_problem import DesignProblem
 from structures.support.arrays import Floats, Ints
 
 MOST_VARIABLES = 300
@@ -39,7 +40,11 @@ class RMemetic(Algorithm):
         for _ in islice(evolution, max(1, round(self.evolution_share * search.generations))):
             pass
         allowance = min(search.remaining, round(self.local_share * budget))
-        if variables <= MOST_VARIABLES and allowance >= _LEAST_SENSITIVITIES * (1 + variables):
+        is_worth_it = variables <= MOST_VARIABLES and allowance >= _LEAST_SENSITIVITIES * (
+            1 + variables
+        )
+        # The local steps know only stress limits, and rely on responses that scale with the areas.
+        if is_worth_it and not isinstance(search._problem, DesignProblem):
             solver = CountedSolver(search, reserve=search.remaining - allowance)
             anchors = Anchors(solver, search.rng, restarts=self.restarts).find(
                 _starts(search, solver), search.reference_points, self.width

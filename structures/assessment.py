@@ -103,7 +103,7 @@ class Assessment:
 
     @property
     def reactions(self) -> Floats:
-        """Shape (cases, nodes, dimensions): the supports' forces on the truss, and zero elsewhere."""
+        """Shape (cases, nodes, dimensions): the supports' forces on the truss."""
         truss, unbalanced = self.specification.truss, self.loads
         starts, ends = self.coordinates[truss.bars.T]
         cosines = (ends - starts) / self.lengths[:, None]

@@ -42,7 +42,7 @@ class Assessor:
             self.responses["frequency"] = self.vibration = Vibration(geometry, modes)
         if len(cases.strength) and (stability or specification.needs_load_factor):
             self.responses["load_factor"] = self.stability = Stability(geometry)
-        self.checks = self._checks()
+        self.checks = [self._check(name) for name in specification.checks]
         *self._firsts, self.columns = accumulate((check.size for check in self.checks), initial=0)
         self._sizes = (len(cases.names), len(geometry.volumes), int((~geometry.truss.fixed).sum()))
 
@@ -81,20 +81,22 @@ class Assessor:
             raise InputError("derivatives need one design, and one that can be analysed.")
         return Point(self.geometry, batch, self._statics.inverse(batch.placed.coefficients))
 
-    def _checks(self) -> list[Check]:
-        geometry, specification, keys = self.geometry, self.specification, self.specification.keys
-        checks: list[Check] = [StressLimits(geometry)]
-        if keys.buckling:
-            checks.append(MemberBuckling(geometry, keys.buckling))
-        if np.isfinite(specification.members.max_slenderness).any():
-            checks.append(SlendernessLimits(geometry))
-        if specification.restraints:
-            checks.append(DisplacementLimits(geometry, specification.restraints))
-        if self.vibration and keys.frequency_limits:
-            checks.append(FrequencyLimits(geometry, self.vibration))
-        if self.stability and keys.min_load_factor:
-            checks.append(LoadFactorLimit(self.stability, keys.min_load_factor))
-        return [check for check in checks if check.size]
+    def _check(self, name: str) -> Check:
+        geometry, keys = self.geometry, self.specification.keys
+        match name:
+            case "stress":
+                return StressLimits(geometry)
+            case "buckling" if keys.buckling:
+                return MemberBuckling(geometry, keys.buckling)
+            case "slenderness":
+                return SlendernessLimits(geometry)
+            case "displacement":
+                return DisplacementLimits(geometry, self.specification.restraints)
+            case "frequency" if self.vibration:
+                return FrequencyLimits(geometry, self.vibration)
+            case "load_factor" if self.stability and keys.min_load_factor:
+                return LoadFactorLimit(self.stability, keys.min_load_factor)
+        raise LookupError(name)
 
     def _checked(self, designs: Designs) -> Designs:
         """Kernels check no index."""

@@ -4,6 +4,8 @@ An optimiser varies areas, or positions from 1 in a group's list. A stored desig
 positions from 0 among a group's sections.
 """
 
+from typing import Any
+
 import numpy as np
 
 from structures.responses.geometry import Designs
@@ -53,6 +55,14 @@ class DesignSpace:
         if law := self.specification.power_law:
             np.copyto(sizes[1], law.a * sizes[0] ** law.b, where=np.isnan(sizes[1]))
         return Designs(sizes[0], sizes[1], shape)
+
+    def arguments(self, stored: Floats) -> dict[str, Any]:
+        """One stored design, as `structures.assess` takes it."""
+        sizes, shape = np.split(self._checked(np.atleast_2d(stored))[0], [len(self.sized)])
+        if not self.has_sections:
+            return {"areas": sizes, "shape": shape}
+        names = [own.sections[int(row)].name for own, row in zip(self.sizes, sizes, strict=True)]
+        return {"sections": names, "shape": shape}
 
     def largest(self) -> Floats:
         """The stored design with the largest sizes, in the shape that the nodes are drawn in."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import unicodedata
+from collections.abc import Mapping
 from typing import Any
 
 from tracker.errors import InputError
@@ -16,6 +17,11 @@ def canonical_json(value: Any) -> str:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(canonical_json(value).encode()).hexdigest()
+
+
+def identity_of(problem: Mapping[str, Any]) -> dict[str, Any]:
+    """A problem's definition without its labels, which decide no result."""
+    return {key: value for key, value in problem.items() if key != "labels"}
 
 
 def checked_name(name: str, what: str) -> str:

@@ -20,7 +20,7 @@ class CountedSolver:
 
     def __init__(self, search: Search, reserve: int) -> None:
         if not isinstance(search._problem, TrussProblem):
-            raise TypeError("sensitivities are known for trusses only")
+            raise TypeError("sensitivities are offered for trusses only, in the paper's model")
         self._search, self._problem, self.reserve = search, search._problem, reserve
         self.truss, self.catalog = self._problem.truss, self._problem.catalog
         self.area_range = self.truss.area_range(discrete=self.catalog is not None)

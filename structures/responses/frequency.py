@@ -44,7 +44,7 @@ class Vibration:
         shape = point.nodal(modes[0, mode])
         a, b = point.ends(shape)
         moving = point.geometry.densities * (a * a + a * b + b * b).sum(axis=1) / 3
-        change = point.of_stiffness(shape, shape) - point.of_volumes(moving) * values[0, mode]
+        change = point.of_stiffness(shape, shape) - point.of_volumes(moving * values[0, mode])
         return change * float(self.hertz(point.batch)[0, mode] / 2)
 
 

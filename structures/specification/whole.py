@@ -67,6 +67,20 @@ class Specification:
         return max(limited, default=int("frequency" in self.objectives))
 
     @property
+    def checks(self) -> tuple[str, ...]:
+        """The names of those that are made."""
+        is_loaded, keys = len(self.cases.strength) > 0, self.keys
+        made = {
+            "stress": is_loaded,
+            "buckling": is_loaded and keys.buckling,
+            "slenderness": np.isfinite(self.members.max_slenderness).any(),
+            "displacement": self.restraints,
+            "frequency": keys.frequency_limits,
+            "load_factor": keys.min_load_factor,
+        }
+        return tuple(name for name, is_made in made.items() if is_made)
+
+    @property
     def needs_load_factor(self) -> bool:
         return "load_factor" in self.objectives or self.keys.min_load_factor is not None
 

@@ -13,6 +13,7 @@ from tracker.errors import InputError
 from tracker.indicators.noise import levelled
 from tracker.layout import distinct
 from tracker.problems.choice import ProblemChoice, stored_problem
+from tracker.problems.kinds.truss import Structure, as_truss
 from tracker.problems.steering import Steering
 from tracker.scoring.archives import archived_runs
 from tracker.storage import reader
@@ -94,15 +95,30 @@ def stored_design(
     run: int | None,
     near: Sequence[float] | Mapping[str, float] | None,
 ) -> tuple[Truss, Floats, str]:
-    """The truss, the areas and a title for the first pick of a problem or of one run."""
+    """The truss, the stored variables and a title for the first pick of a problem or of one run."""
+    model, design, title = first_pick(database, study, problem, run, near)
+    return model.truss, design, title
+
+
+def first_pick(
+    database: Database,
+    study: str | None,
+    problem: str | None,
+    run: int | None,
+    near: Sequence[float] | Mapping[str, float] | None,
+    max_displacement: float | None = None,
+) -> tuple[Structure, Floats, str]:
+    """The problem, the design as it is stored, and a title."""
     if run is not None:
         details = database.read(partial(reader.run_details, run=run))
         study, problem = details.study, details.problem
-    (best,) = pick(database, Selection(study, [problem or ""]), near, count=1, run=run).records()
-    details = database.read(partial(reader.run_details, run=best["run_id"]))
+    selection = Selection(study, [problem or ""])
+    (best,) = pick(database, selection, near, max_displacement, count=1, run=run).rows
+    details = database.read(partial(reader.run_details, run=best[0]))
     choice = stored_problem(details.problem_definition)
-    truss, areas = choice.require_truss(), np.array([best[n] for n in choice.layout.variable_names])
-    return truss, areas, f"{details.problem}, run {details.run_id}"
+    model, layout = as_truss(choice.model, choice.name), choice.layout
+    (design,) = layout.stored_designs([best[-len(layout.variables) :]])
+    return model, design, f"{details.problem}, run {details.run_id}"
 
 
 def _one_problem(

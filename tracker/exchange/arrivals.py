@@ -80,9 +80,10 @@ def front_arrivals(
                     f"{run.place}: {misfit}. For the objectives alone, add --ignore variables."
                 ) from None
             notes.append(f"Variables were left out where they do not fit the study's: {misfit}.")
-        if problem.model.is_positive and not ((points > 0).all() and (designs > 0).all()):
+        if problem.model.is_impossible(points, designs):
             raise InputError(
-                f"{run.place}: this run has a weight, displacement or area that is not above zero."
+                f"{run.place}: this run has a {', '.join(problem.layout.objective_names)} or area "
+                "that is not above zero."
             )
         outcome = _outcome(run, points, designs, yardstick)
         arrivals.append(Arrival(key, run.place, problem, yardstick, outcome))

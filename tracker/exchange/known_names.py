@@ -3,7 +3,7 @@
 import re
 
 from tracker.exchange.request import Request
-from tracker.problems.benchmarks import BENCHMARKS
+from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES
 
 PLAIN = (
     r"(final|pareto|approx\w*|fronts?|results?|res|data|runs?|seeds?|out(put)?s?|obj(ective)?s?|"
@@ -33,7 +33,7 @@ _SETTING = re.compile(
 
 
 def is_problem(text: str, request: Request) -> bool:
-    known = {name.casefold() for name in (*request.layouts, *BENCHMARKS)}
+    known = {name.casefold() for name in (*request.layouts, *BENCHMARKS, *STANDARD_TRUSSES)}
     return text.casefold() in known or bool(_TEST_PROBLEM.fullmatch(text))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tracker.errors import InputError
 from tracker.layout import Variable
-from tracker.problems.benchmarks import BENCHMARKS
+from tracker.problems.benchmarks import is_built_in
 from tracker.results import is_one_budget
 from tracker.storage.labels import budget_label
 
@@ -91,7 +91,7 @@ class ImportedFile:
 
 
 def problem_name(text: str) -> str:
-    return text.lower() if text.lower() in BENCHMARKS else text
+    return text.lower() if is_built_in(text.lower()) else text
 
 
 def join(run: ImportedRun, other: ImportedRun, key: RunKey, how: str = "") -> None:

@@ -59,7 +59,6 @@ def plan(
 
 
 def _for_the_wish(kind: type[Algorithm], problem: ProblemChoice) -> dict[str, Any]:
-    is_at_zero = (
-        not problem.model.is_positive and min(map(min, problem.reference_points)) <= _NEARLY_ZERO
-    )
+    nearly_zero = 0 if problem.model.is_positive else _NEARLY_ZERO
+    is_at_zero = min(map(min, problem.reference_points)) <= nearly_zero
     return {"project": True} if is_at_zero and issubclass(kind, WhaleHybrid) else {}

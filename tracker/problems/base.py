@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
 from algorithms.core.problem import Problem as Evaluator
@@ -59,12 +60,15 @@ class Problem(ABC):
     is_pure: ClassVar[bool] = False
     """Whether it keeps no state and draws no random numbers, so that threads may share it."""
     is_positive: ClassVar[bool] = False
-    """Whether its objectives and variables are all above zero."""
+    """Whether its objectives are all above zero, in the user's signs."""
     has_sensitivities: ClassVar[bool] = False
     has_continuous_front: ClassVar[bool] = False
     """Whether `dense` fills in between the known front's points."""
     takes_any_path: ClassVar[bool] = False
     """Such a kind is asked last what a text means."""
+
+    labels: Mapping[str, Any] = MappingProxyType({})
+    """Names that it shows. They are stored with it, but are no part of its identity."""
 
     def __init__(self, body: Mapping[str, Any], workplace: Workplace | None = None) -> None:
         self.body = body
@@ -124,6 +128,14 @@ class Problem(ABC):
     def settings_for(self, algorithm: str) -> dict[str, Any]:
         """What the problem prescribes in place of a built-in algorithm's defaults."""
         return {}
+
+    def is_impossible(self, points: Floats, designs: Floats) -> bool:
+        """Whether results from elsewhere have a value that must be above zero, and is not."""
+        return False
+
+    def fault(self) -> str | None:
+        """Why it cannot be optimised."""
+        return None
 
     def population_fault(self, population: int) -> str | None:
         """Why so many designs cannot be evaluated at once."""

@@ -1,4 +1,4 @@
-"""The eight benchmark problems, with the paper's settings for each."""
+"""The built-in problems: the paper's eight with its settings, and the standard trusses."""
 
 from typing import Any, NamedTuple
 
@@ -29,3 +29,14 @@ BENCHMARKS = {
     "942c": Benchmark("942-bar", False, 0.005),
     "942d": Benchmark("942-bar", True, 0.005),
 }
+
+STANDARD_TRUSSES = (
+    *(f"{bars}-bar-static" for bars in (10, 25, 72, 120, 200)),
+    *(f"{bars}-bar-frequency" for bars in (10, 37, 72, 120, 200, 600)),
+    "18-bar-shape",
+)
+"""Named like their data files."""
+
+
+def is_built_in(name: str) -> bool:
+    return name in BENCHMARKS or name.removesuffix(":discrete") in STANDARD_TRUSSES

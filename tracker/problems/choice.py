@@ -13,7 +13,7 @@ from tracker.errors import InputError, unknown
 from tracker.identity import checked_name
 from tracker.layout import Layout
 from tracker.problems.base import Chosen, Problem
-from tracker.problems.benchmarks import BENCHMARKS, Benchmark
+from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES, Benchmark
 from tracker.problems.kinds import all_kinds, open_problem
 from tracker.problems.kinds.imported import Imported
 from tracker.problems.kinds.truss import Structure, as_truss
@@ -55,7 +55,9 @@ class ProblemChoice:
     def definition(self) -> dict[str, Any]:
         """As it is stored, with the wish in the user's signs."""
         points = self.layout.flipped(self.reference_points).tolist()
-        return {"name": self.name, **self.body, "reference_points": points, "weights": self.weights}
+        labels = {"labels": dict(self.model.labels)} if self.model.labels else {}
+        wish = {"reference_points": points, "weights": self.weights}
+        return {"name": self.name, **self.body, **wish, **labels}
 
     def require_truss(self) -> Truss:
         return as_truss(self.model, self.name).truss
@@ -120,7 +122,8 @@ def choose_problem(given: Any, encoding: str | None = None) -> ProblemChoice:
     for kind in all_kinds():
         if chosen := kind.from_text(str(text), encoding):
             return _choice(chosen)
-    raise InputError(f"{unknown('problem', str(text), BENCHMARKS)} Or give a file, or pymoo:NAME.")
+    known = (*BENCHMARKS, *STANDARD_TRUSSES)
+    raise InputError(f"{unknown('problem', str(text), known)} Or give a file, or pymoo:NAME.")
 
 
 def choose_truss(given: Any, encoding: str | None = None) -> tuple[ProblemChoice, Truss]:

@@ -8,8 +8,10 @@ import numpy as np
 from structures import tracing
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from structures.definition import Region
+from structures.design_keys import is_plain
 from structures.model import Truss
 from structures.support.arrays import Floats
+from tracker.errors import InputError
 from tracker.indicators.regions import non_dominated
 from tracker.problems.base import FrontStore
 from tracker.progress import progress
@@ -58,6 +60,8 @@ def _shipped() -> dict[str, str]:
 
 def _mechanics(truss: Truss, areas: tuple[float, float]) -> str:
     """A digest that ignores names, units and the decision-maker's wish."""
+    if not is_plain(truss.definition):
+        raise InputError(f"{truss.name} has keys beyond the paper's model, so it cannot be traced.")
     material = (
         truss.young_modulus,
         truss.density,

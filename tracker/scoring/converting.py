@@ -60,8 +60,8 @@ def conversion(
         values = _designs(designs.values, given.variables, problem.layout.variables)
         if not np.array_equal(values, designs.values, equal_nan=True):
             changed[run] = designs._replace(values=values)
-        if problem.model.is_positive and (
-            (values <= 0).any() or (reader.final_front(connection, run) <= 0).any()
+        if problem.model.is_positive and problem.model.is_impossible(
+            reader.final_front(connection, run)[:, order or slice(None)], values
         ):
             raise Misfit(f"run {run} has a value that is not above zero")
     return Conversion(order, runs, changed)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from tracker.identity import appearance, checked_name
 from tracker.layout import Layout
-from tracker.problems.benchmarks import BENCHMARKS
+from tracker.problems.benchmarks import BENCHMARKS, is_built_in
 from tracker.problems.choice import ProblemChoice, choose_problem, named_problem, stored_problem
 from tracker.problems.kinds.pymoo import PYMOO_PREFIX
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
@@ -93,10 +93,11 @@ def external_problem(
         )
         is_fixed = yardstick and yardstick.kind != "pooled"
         return stored_problem(definition), yardstick if is_fixed else None
-    if name in BENCHMARKS:
+    named = database.read(partial(named_as_stored, study=study, name=name)) if database else None
+    # Release 1.0 may have stored results under what is now a built-in name.
+    if name in BENCHMARKS or (is_built_in(name) and not named):
         problem = choose_problem(name)
         return problem, best_known_yardstick(problem, None)
-    named = database.read(partial(named_as_stored, study=study, name=name)) if database else None
     return named or named_problem(name), None
 
 
@@ -128,5 +129,5 @@ def recorded_problem(
     )
     if not is_name:
         return complete(problem_as_stored(choose_problem(given), database), database, study)
-    name = given.lower() if given.lower() in BENCHMARKS else checked_name(given, "problem")
+    name = given.lower() if is_built_in(given.lower()) else checked_name(given, "problem")
     return external_problem(database, study, name)

@@ -13,7 +13,7 @@ from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
-from tracker.identity import digest
+from tracker.identity import digest, identity_of
 from tracker.layout import Layout
 from tracker.results import Yardstick, now
 from tracker.storage import models
@@ -39,7 +39,8 @@ class ConfigurationSpec:
     @cached_property
     def digest(self) -> str:
         algorithm = [self.algorithm[key] for key in ("name", "version", "settings")]
-        return digest([self.origin, self.problem, algorithm, self.population, self.generations])
+        problem = identity_of(self.problem)
+        return digest([self.origin, problem, algorithm, self.population, self.generations])
 
     def parameters(self) -> dict[str, str]:
         given = {
@@ -76,6 +77,7 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
     layout = spec.layout or Layout.from_stored(spec.problem)
     if found := connection.execute(stored).first():
         add_layout(connection, found.problem_id, layout)
+        _relabel(connection, found.problem_id, spec.problem)
         # Another spelling of the same settings is no new label.
         if {label.partition(":")[0] for label in (found.algorithm, spec.label)} != {
             spec.algorithm["name"]
@@ -86,12 +88,13 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
     problem = find_or_insert(
         connection,
         Problem,
-        {"digest": digest(spec.problem)},
+        {"digest": digest(identity_of(spec.problem))},
         name=spec.problem["name"],
         kind=spec.problem["kind"],
         definition=spec.problem,
     )
     add_layout(connection, problem, layout)
+    _relabel(connection, problem, spec.problem)
     configuration = find_or_insert(
         connection,
         Configuration,
@@ -106,6 +109,13 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
     )
     add_parameters(connection, configuration, spec)
     return configuration
+
+
+def _relabel(connection: Connection, problem: int, definition: Mapping[str, Any]) -> None:
+    """The labels given last are kept."""
+    stored = select(Problem.definition).filter_by(id=problem)
+    if "labels" in definition and connection.scalar(stored) != definition:
+        connection.execute(update(Problem).filter_by(id=problem).values(definition=definition))
 
 
 def add_parameters(connection: Connection, configuration: int, spec: ConfigurationSpec) -> None:

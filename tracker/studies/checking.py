@@ -77,6 +77,8 @@ def _check_problem(
             log.warning(note)
     population = entry.population or study.population
     generations = study.generations if entry.generations is None else entry.generations
+    if fault := problem.model.fault():
+        raise InputError(f"{problem.name}: {fault}.")
     _check_size(problem, population, generations)
     _check_overrides(entry, problem.name, algorithms)
     definitions = []

@@ -12,7 +12,7 @@ from typing import Any
 from tracker.errors import InputError
 from tracker.problems.base import Problem
 
-_NOT_IN_THE_BODY = ("name", "reference_points", "weights", "roi")
+_NOT_IN_THE_BODY = ("name", "reference_points", "weights", "roi", "labels")
 
 
 @cache
@@ -34,7 +34,9 @@ def all_kinds() -> list[type[Problem]]:
 def open_problem(definition: Mapping[str, Any]) -> Problem:
     """From a stored definition, or from its body."""
     body = {key: value for key, value in definition.items() if key not in _NOT_IN_THE_BODY}
-    return kind_named(body["kind"])(body)
+    problem = kind_named(body["kind"])(body)
+    problem.labels = definition.get("labels", {})
+    return problem
 
 
 def kind_named(name: str) -> type[Problem]:

@@ -1,53 +1,63 @@
 """A truss: a benchmark, a file or an object."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from structures.design_keys import is_plain
 from structures.model import Truss
 from structures.support.arrays import Floats
 from tracker.errors import InputError
-from tracker.layout import Layout, Objective, Variable
+from tracker.layout import Layout, Variable
 from tracker.problems.base import Built, Checked, Chosen, FrontStore, Problem
-from tracker.problems.benchmarks import BENCHMARKS, Benchmark
+from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES, Benchmark
+from tracker.problems.truss_layouts import OBJECTIVES, bare_layout, has_areas_only, variables_of
 
 if TYPE_CHECKING:
+    from structures.assessment import Assessment
     from structures.definition import Region
+    from structures.space import DesignSpace
     from tracker.problems.origin import Origin
 
-OBJECTIVES = ("weight", "max_displacement")
+__all__ = ["MAX_POPULATION_VALUES", "OBJECTIVES", "Structure", "as_truss"]
+
 MAX_POPULATION_VALUES = 200_000_000
 _STEERING_KEYS = ("reference_points", "weights", "roi")
 
 
 class Structure(Problem):
     kind = "truss"
-    is_pure = is_positive = has_sensitivities = has_continuous_front = takes_any_path = True
+    is_pure = is_positive = has_sensitivities = takes_any_path = True
 
     benchmark: Benchmark | None = None
 
     @classmethod
     def from_text(cls, text: str, encoding: str | None) -> Chosen | None:
-        if benchmark := BENCHMARKS.get(name := text.strip().lower()):
-            from structures.benchmarks import benchmark_truss
+        from structures.benchmarks import benchmark_truss
 
+        if benchmark := BENCHMARKS.get(name := text.strip().lower()):
             truss = benchmark_truss(benchmark.truss)
             return cls._chosen(name, truss, benchmark.discrete, benchmark)
         path, discrete = Path(text.removesuffix(":discrete")), text.endswith(":discrete")
-        if not (path.exists() or path.suffix):
+        if (name := name.removesuffix(":discrete")) in STANDARD_TRUSSES and not _is_truss(path):
+            truss = benchmark_truss(name)
+        elif not (path.exists() or path.suffix):
             return None
-        if ":" in path.suffix and not path.exists():
+        elif ":" in path.suffix and not path.exists():
             raise InputError(f"{text} is no file. Name Python code by its path, as FILE.py:NAME.")
-        from structures.files.trusses import read_truss
+        else:
+            from structures.files.trusses import read_truss
 
-        truss = read_truss(path, encoding=encoding)
+            truss = read_truss(path, encoding=encoding)
         if discrete and truss.area_catalog is None:
             raise InputError(f"{path} has no area_catalog, so it cannot be used as :discrete.")
-        name = f"{truss.name}:discrete" if discrete and truss.area_bounds else truss.name
-        return cls._chosen(name, truss, discrete or truss.area_bounds is None)
+        is_variant = discrete and not _is_discrete(truss)
+        name = f"{truss.name}:discrete" if is_variant else truss.name
+        return cls._chosen(name, truss, discrete or _is_discrete(truss))
 
     @classmethod
     def recognises(cls, value: object) -> bool:
@@ -58,14 +68,16 @@ class Structure(Problem):
         from structures.stability import checked_object
 
         truss = checked_object(value)
-        return cls._chosen(truss.name, truss, truss.area_bounds is None)
+        return cls._chosen(truss.name, truss, _is_discrete(truss))
 
     @classmethod
     def _chosen(
         cls, name: str, truss: Truss, discrete: bool, benchmark: Benchmark | None = None
     ) -> Chosen:
         structure = {k: v for k, v in truss.definition.items() if k not in _STEERING_KEYS}
+        labels = {"bar_ids": structure.pop("bar_ids")} if "bar_ids" in structure else {}
         problem = cls({"kind": cls.kind, "truss": structure, "discrete": discrete})
+        problem.labels = labels
         problem.truss, problem.benchmark = truss, benchmark
         return Chosen(name, problem, {key: truss.definition.get(key) for key in _STEERING_KEYS})
 
@@ -73,7 +85,29 @@ class Structure(Problem):
     def truss(self) -> Truss:
         from structures.build import build_truss
 
-        return build_truss(self.body["truss"])
+        return build_truss({**self.body["truss"], **self.labels})
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it keeps to the paper's model, the only one whose front can be traced."""
+        return is_plain(self.body["truss"])
+
+    @property
+    def has_continuous_front(self) -> bool:  # type: ignore[override]
+        return is_plain(self.body.get("truss"))
+
+    @cached_property
+    def space(self) -> "DesignSpace":
+        from structures.space import DesignSpace
+        from structures.specification.whole import specify
+
+        return DesignSpace(specify(self.truss), discrete=self.body["discrete"])
+
+    def assess(self, stored: Floats, *, modes: int = 0, stability: bool = False) -> "Assessment":
+        """One stored design."""
+        from structures.assessment import assess
+
+        return assess(self.truss, **self.space.arguments(stored), modes=modes, stability=stability)
 
     @property
     def traced_areas(self) -> tuple[float, float]:
@@ -84,39 +118,61 @@ class Structure(Problem):
 
     @cached_property
     def layout(self) -> Layout:
-        truss, is_discrete = self.truss, self.body["discrete"]
-        low, high = truss.area_range(discrete=is_discrete)
-        catalog = (truss.area_catalog or ()) if is_discrete else ()
-        variables = tuple(
-            Variable(f"area_{j + 1}", "catalog" if is_discrete else "real", low, high, catalog)
-            for j in range(len(truss.group_names))
-        )
-        return Layout(self.layout_for(2, 0).objectives, variables, ("stress",))
+        checks = self.space.specification.checks
+        bare = bare_layout(self.body["truss"])
+        return replace(bare, variables=variables_of(self.space), constraints=checks)
 
     def layout_for(self, objectives: int, variables: int) -> Layout:
-        """Without building the truss, which a query has no time for."""
-        units = self.body.get("truss", {}).get("units", {})
-        weight = Objective(OBJECTIVES[0], unit=units.get("weight", ""), title="Weight")
-        sag = Objective(OBJECTIVES[1], unit=units.get("length", ""), title="Max. displacement")
-        return Layout((weight, sag), tuple(Variable(f"area_{j + 1}") for j in range(variables)))
+        """If possible without building the truss, which a query has no time for."""
+        document = self.body.get("truss", {})
+        if variables and not has_areas_only(document):
+            return self.layout.sized(objectives, variables)
+        areas = tuple(Variable(f"area_{j + 1}") for j in range(variables))
+        return replace(bare_layout(document), variables=areas)
+
+    def is_impossible(self, points: Floats, designs: Floats) -> bool:
+        areas = designs[:, : 0 if self.space.has_sections else len(self.space.sized)]
+        return not ((self.layout.flipped(points) > 0).all() and (areas > 0).all())
+
+    def fault(self) -> str | None:
+        specification = self.space.specification
+        if not len(self.space.lower):
+            return "every group has a fixed area, so there is nothing to vary"
+        if "max_displacement" in specification.objectives and not len(specification.cases.service):
+            return (
+                "it has no service case, and so no max_displacement to minimise. "
+                "Add one, or name other objectives"
+            )
+        return None
 
     def build(self, name: str) -> Built:
-        from algorithms.truss.problem import TrussProblem
+        if self.is_plain:
+            from algorithms.truss.problem import TrussProblem
 
-        evaluator = TrussProblem(self.truss, discrete=self.body["discrete"])
-        return Built(evaluator, evaluator.areas)
+            plain = TrussProblem(self.truss, discrete=self.body["discrete"])
+            return Built(plain, plain.areas)
+        from algorithms.truss.design_problem import DesignProblem
+
+        evaluator = DesignProblem(self.space.specification, discrete=self.body["discrete"])
+        return Built(evaluator, evaluator.space.stored)
 
     def settings_for(self, algorithm: str) -> dict[str, Any]:
         return self.benchmark.defaults(algorithm) if self.benchmark else {}
 
     def population_fault(self, population: int) -> str | None:
-        if population * len(self.truss.bars) * len(self.truss.loads) <= MAX_POPULATION_VALUES:
+        cases = len(self.space.specification.cases.names)
+        # Further checks, and each bar's own matrices, take room like so many more cases.
+        values = population * len(self.truss.bars) * (cases if self.is_plain else 4 * (cases + 8))
+        if values <= MAX_POPULATION_VALUES:
             return None
-        return f"population times bars times load cases is over {MAX_POPULATION_VALUES:,}"
+        what = "load cases" if self.is_plain else "4 (checked cases + 8)"
+        return f"population times bars times {what} is over {MAX_POPULATION_VALUES:,}"
 
     def known_front(self, store: FrontStore | None, roi: "Region | None" = None) -> Floats | None:
         from tracker.problems import truss_fronts
 
+        if not self.is_plain:
+            return None
         if name := truss_fronts.shipped_twin(self.truss, self.traced_areas):
             return truss_fronts.shipped_front(name, roi)
         traced = truss_fronts.traced(self.truss, self.traced_areas, store) if store else None
@@ -125,6 +181,8 @@ class Structure(Problem):
     def why_no_front(self) -> str:
         from structures.tracing import is_quick_to_trace
 
+        if not self.is_plain:
+            return super().why_no_front()
         if is_quick_to_trace(self.truss):
             return "no feasible design was found"
         return "tracing its front would take too long (`tracker trace` does it all the same)"
@@ -139,16 +197,40 @@ class Structure(Problem):
         from structures.tracing import uniform_front
         from tracker.indicators import wishes
 
+        if not self.is_plain:
+            return
         yield wishes.central_wish(resized_front(self.truss, self.traced_areas))
         yield wishes.middle_point(uniform_front(self.truss, self.traced_areas))
 
     def check(self, designs: Floats) -> Checked:
         from structures.fem.solver import Solver
 
+        if not self.is_plain:
+            return self._check_all(designs)
         result = Solver(self.truss).analyse(designs)
         utilisation = self.truss.utilisation(result.stresses).max(axis=(1, 2))
         objectives = np.column_stack([result.weight, result.max_displacement])
         return Checked(objectives, utilisation <= 1 + 1e-9, {"stress_utilisation": utilisation})
+
+    def _check_all(self, designs: Floats) -> Checked:
+        from algorithms.truss.design_problem import DesignProblem
+
+        problem = DesignProblem(self.space.specification, discrete=self.body["discrete"])
+        batch = problem.assessor.solve(self.space.designs(designs))
+        utilisation = problem.assessor.ratios(batch).max(axis=1, initial=0.0)
+        details = {"utilisation": np.where(batch.is_sound, utilisation, np.inf)}
+        for j, group in enumerate(self.space.sized if self.space.has_sections else ()):
+            details[f"area_{j + 1}"] = batch.designs.areas[:, group]
+        return Checked(problem.objectives(batch), details["utilisation"] <= 1 + 1e-9, details)
+
+
+def _is_discrete(truss: Truss) -> bool:
+    return truss.area_bounds is None or bool(truss.definition.get("sections"))
+
+
+def _is_truss(path: Path) -> bool:
+    """A folder of the user's own tables goes before a built-in truss of its name."""
+    return path.is_dir() and any(file.stem.strip().lower() == "nodes" for file in path.iterdir())
 
 
 def as_truss(problem: Problem, name: str) -> Structure:
