@@ -105,20 +105,20 @@ def generations(folder: Path) -> Iterator[Figure]:
     """R-GDE3 on 25c has the study's largest archive, and it grows with every generation."""
     runs = partial(StoredRuns, folder / "generations.db", "25c", "r-gde3")
     with closing(runs(1000)) as short, closing(runs(10_000)) as long:
-        yield from Figure.tenfold("Ten times the generations", *_times_and_memory(short, long))
+        yield from Figure.tenfold("Ten times the generations", *times_and_memory(short, long))
 
 
 def towers(folder: Path) -> Iterator[Figure]:
     def set_up_and_analyse(storeys: int) -> None:
-        problem = TrussProblem(build_truss(_tower(storeys)), discrete=False)
+        problem = TrussProblem(build_truss(tower(storeys)), discrete=False)
         for _ in range(100):
             problem.evaluate(np.ones((50, storeys)))
 
-    costs = _times_and_memory(*(partial(set_up_and_analyse, storeys) for storeys in (40, 400)))
+    costs = times_and_memory(*(partial(set_up_and_analyse, storeys) for storeys in (40, 400)))
     yield from Figure.tenfold("A tower ten times as tall", *costs)
 
 
-def _times_and_memory(*works: Callable[[], object]) -> list[tuple[float, float]]:
+def times_and_memory(*works: Callable[[], object]) -> list[tuple[float, float]]:
     """The works take turns, and the first turn only warms up."""
     turns = [[seconds(work) for work in works] for _ in range(10)]
     return list(zip(np.median(turns[1:], axis=0), map(_peak_bytes, works), strict=True))
@@ -132,7 +132,7 @@ def _peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
-def _tower(storeys: int) -> dict[str, Any]:
+def tower(storeys: int) -> dict[str, Any]:
     """Square, with 18 bars and one group per storey."""
     corners = list(product((-2, 2), repeat=2))
     sides = [(a, b) for a, b in product(range(4), repeat=2) if a + b != 3]

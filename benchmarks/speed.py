@@ -10,12 +10,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, functions, in_process, postgres
+from benchmarks import commands, functions, in_process, mechanics, postgres
 from benchmarks.common import Figure, markdown, publish
 from tracker.environment import package_version, versions
 
 MEASUREMENTS = (
     in_process.analysis,
+    mechanics.frequencies,
+    mechanics.member_checks,
     in_process.single_runs,
     functions.functions,
     commands.workers,
@@ -24,6 +26,7 @@ MEASUREMENTS = (
     in_process.generations,
     commands.stored_runs,
     in_process.towers,
+    mechanics.checked_towers,
     commands.submitting_memory,
 )
 
