@@ -124,5 +124,5 @@ def _matrices(truss: Truss, areas: Floats) -> tuple[Any, Any]:
     for a, b in np.ndindex(2, 2):
         np.add.at(mass, (truss.bars[:, a], truss.bars[:, b]), sixths * (1 + (a == b)))
     free = ~truss.fixed.ravel()
-    mass = np.kron(mass, np.eye(truss.fixed.shape[1]))[np.ix_(free, free)]
-    return sparse.csc_array(stiffness), sparse.csc_array(mass)
+    by_axis = np.kron(mass, np.eye(truss.fixed.shape[1]))[np.ix_(free, free)]
+    return sparse.csc_array(stiffness), sparse.csc_array(by_axis)

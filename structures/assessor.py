@@ -20,8 +20,9 @@ from structures.responses.statics import Statics, empty_solution
 from structures.responses.stress import StressLimits
 from structures.responses.weight import Weight
 from structures.specification.whole import Specification
-from structures.support.arrays import Floats, as_floats
+from structures.support.arrays import Bools, Floats, as_floats
 from structures.support.errors import InputError
+from structures.support.jit import compiled
 
 
 class Assessor:
@@ -66,6 +67,19 @@ class Assessor:
             check.fill(batch, ratios, first)
         if not batch.is_sound.all():
             ratios[~batch.is_sound] = np.inf
+        return ratios
+
+    def excesses(self, batch: Batch) -> Floats:
+        """How far the ratios are above 1. A bar's stress and buckling share a column."""
+        shared = sum(check.size for check in self.checks if isinstance(check, MemberBuckling))
+        ratios, first = np.empty((len(batch.is_sound), self.columns - shared)), 0
+        for check in self.checks:
+            if isinstance(check, MemberBuckling):
+                check.raise_to(batch, ratios, 0)  # The stresses come first.
+            else:
+                check.fill(batch, ratios, first)
+                first += check.size
+        _to_excesses(ratios, batch.is_sound)
         return ratios
 
     def by_check(self, ratios: Floats) -> dict[str, Floats]:
@@ -116,6 +130,15 @@ class Assessor:
     @cached_property
     def _statics(self) -> Statics:
         return Statics(self.geometry)
+
+
+@compiled
+def _to_excesses(ratios: Floats, is_sound: Bools) -> None:
+    for design in range(len(ratios)):
+        own, is_known = ratios[design], is_sound[design]
+        for column in range(len(own)):
+            excess = own[column] - 1 if is_known else np.inf
+            own[column] = 0.0 if excess < 0 else excess
 
 
 class _PlainWeight(Weight):

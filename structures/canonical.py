@@ -34,7 +34,8 @@ def _load_cases(definition: TrussDefinition, dimensions: int) -> list[dict[str, 
         if case.use != "both":
             entry["use"] = case.use
         if case.self_weight and any(case.self_weight):
-            entry["self_weight"] = case.self_weight[:dimensions]
+            is_flat = not any(case.self_weight[dimensions:])  # Else it is refused later.
+            entry["self_weight"] = case.self_weight[: dimensions if is_flat else None]
         cases.append(entry | {"loads": [list(load[: 1 + dimensions]) for load in case.loads]})
     return cases
 

@@ -1,10 +1,13 @@
-"""Warn of what a truss's file says in vain, since its writer will take it to be checked."""
+"""Warn of keys in a truss's file that do nothing, or not what their writer will think."""
 
 import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from structures.support.validation import Locate, Location
+
+_MOST_LIKELY_GRAVITY = 9
+"""9.81 or 386 is more likely g itself."""
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +26,10 @@ def _unused(document: Mapping[str, Any]) -> Iterator[tuple[Location, str]]:
                 ("load_cases", row),
                 f"'{case['name']}' is in no combination, so it is not checked",
             )
+    for row, case in enumerate(document["load_cases"]):
+        if (most := max(map(abs, case.get("self_weight", [0])))) > _MOST_LIKELY_GRAVITY:
+            reason = f"these are multiples of g, so the bars count {most:g} times their weight"
+            yield ("load_cases", row, "self_weight"), reason
     owners = [((), document), *((("groups", n), g) for n, g in document.get("groups", {}).items())]
     for place, keys in owners if "buckling" not in document else ():
         for key in ("yield_stress", "effective_length_factor"):

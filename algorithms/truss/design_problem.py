@@ -4,6 +4,7 @@ import numpy as np
 
 from structures.assessor import Assessor
 from structures.design_keys import MAXIMISED
+from structures.fem.lanes import WIDTH
 from structures.responses.batch import Batch
 from structures.space import DesignSpace
 from structures.specification.whole import Specification
@@ -11,21 +12,28 @@ from structures.support.arrays import Floats
 
 MOST_LOAD_FACTOR = 1e12
 """Stands in, as an objective, for that of a design that cannot buckle."""
+_MOST_BARS_AT_ONCE = 64_000
+"""Times designs. Each has its own matrices in some checks, which should stay in the cache."""
 
 
 class DesignProblem:
     """Its variables are those of `DesignSpace`, and its violations the checks' excesses."""
 
     def __init__(self, specification: Specification, *, discrete: bool) -> None:
-        self.space = DesignSpace(specification, discrete=discrete)
+        self.design_space = space = DesignSpace(specification, discrete=discrete)
         self.assessor = Assessor(specification)
-        self.lower, self.upper = self.space.lower, self.space.upper
+        self.lower, self.upper = space.lower, space.upper
+        self._most_at_once = WIDTH * max(
+            1, _MOST_BARS_AT_ONCE // len(specification.truss.bars) // WIDTH
+        )
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
-        batch = self.assessor.solve(self.space.designs(self.space.stored(variables)))
-        violations = self.assessor.ratios(batch)
-        violations -= 1.0
-        return self.objectives(batch), np.maximum(violations, 0.0, out=violations)
+        if len(variables) > (step := self._most_at_once):
+            parts = (self.evaluate(variables[a : a + step]) for a in range(0, len(variables), step))
+            objectives, violations = map(np.vstack, zip(*parts, strict=True))
+            return objectives, violations
+        batch = self.assessor.solve(self.design_space.designs(self.design_space.stored(variables)))
+        return self.objectives(batch), self.assessor.excesses(batch)
 
     def objectives(self, batch: Batch) -> Floats:
         """Minimised, and infinite for a design that cannot be analysed."""

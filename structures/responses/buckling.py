@@ -30,7 +30,12 @@ class MemberBuckling:
         self.size = len(self._cases) * len(groups)
 
     def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
-        _fill(
+        ratios[:, first : first + self.size] = -np.inf
+        self.raise_to(batch, ratios, first)
+
+    def raise_to(self, batch: Batch, ratios: Floats, first: int) -> None:
+        """Like `fill`, but a larger ratio that is there already stays."""
+        _raise_to(
             *(self._rule, self._gamma, self._materials, self._samples, self._kinds, self._cases),
             *(batch.designs.radii, batch.placed.lengths, batch.statics.stresses, ratios, first),
         )
@@ -53,7 +58,7 @@ class MemberBuckling:
 
 
 @compiled
-def _fill(
+def _raise_to(
     rule: int,
     gamma: float,
     materials: Floats,
@@ -78,4 +83,5 @@ def _fill(
         for row in range(len(cases)):
             stress, own = stresses[design, cases[row]], ratios[design, first + row * len(kinds) :]
             for bar in range(len(kinds)):
-                own[bar] = stress[bar] * scales[kinds[bar]]
+                old, new = own[bar], stress[bar] * scales[kinds[bar]]
+                own[bar] = old if old > new else new

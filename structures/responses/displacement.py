@@ -56,8 +56,12 @@ class MaxDisplacement:
 
     def __init__(self, geometry: Geometry) -> None:
         self._gauges = DisplacementLimits(geometry, (Restraint(1.0, ~geometry.truss.fixed),))
+        self._cases = geometry.specification.cases.service
+        self._by_component = geometry.specification.keys.displacement_measure == "component"
 
     def values(self, batch: Batch) -> Floats:
+        if self._by_component:
+            return _largest_component(batch.statics.displacements, self._cases)
         return np.asarray(self._measured(batch).max(axis=1))
 
     def rate(self, point: Point) -> Rate:
@@ -67,6 +71,19 @@ class MaxDisplacement:
         measured = np.empty((len(batch.is_sound), self._gauges.size))
         self._gauges.fill(batch, measured, 0)
         return measured
+
+
+@compiled
+def _largest_component(displacements: Floats, cases: Ints) -> Floats:
+    # Magnitudes are in the order of their bits, and only a loop over integers is vectorised.
+    bits, largest = displacements.view(np.int64), np.zeros(len(displacements), dtype=np.int64)
+    for design in range(len(bits)):
+        for case in cases:
+            own, most = bits[design, case], largest[design]
+            for freedom in range(len(own)):
+                most = max(most, own[freedom] & 0x7FFF_FFFF_FFFF_FFFF)
+            largest[design] = most
+    return largest.view(np.float64)
 
 
 @compiled

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("source", metavar="[quick|paper|extended|STUDY.toml]", required=False)
+@click.argument("source", metavar="[quick|paper|extended|structures|STUDY.toml]", required=False)
 @click.option(
     "-p",
     "--problem",

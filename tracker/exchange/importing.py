@@ -26,7 +26,13 @@ from tracker.identity import checked_name
 from tracker.indicators.names import MAXIMISED, indicator_name
 from tracker.locations import Location
 from tracker.scoring.defaults import score_by_default
-from tracker.scoring.external import external_problem, plain_name, stored_layouts, stored_names
+from tracker.scoring.external import (
+    built_in_layouts,
+    external_problem,
+    plain_name,
+    stored_layouts,
+    stored_names,
+)
 from tracker.storage.database import Database
 from tracker.storage.models import Direction, Study
 from tracker.storage.schema import open_database, open_if_present
@@ -41,6 +47,7 @@ def import_paths(
     checked_name(study, "study")
     with _existing(location) as existing:
         layouts, algorithms = stored_layouts(existing, study), stored_names(existing, study)[1]
+    layouts = built_in_layouts((request.problem or "").lower()) | layouts
     request = replace(request, layouts=layouts, algorithms=algorithms)
     file = gather(paths, request)
     with explained_by(file.guesses):

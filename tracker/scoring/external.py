@@ -10,8 +10,10 @@ from sqlalchemy import Connection, select
 
 from tracker.identity import appearance, checked_name
 from tracker.layout import Layout
+from tracker.problems.base import Problem as Model
 from tracker.problems.benchmarks import BENCHMARKS, is_built_in
 from tracker.problems.choice import ProblemChoice, choose_problem, named_problem, stored_problem
+from tracker.problems.kinds import open_problem
 from tracker.problems.kinds.pymoo import PYMOO_PREFIX
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.scoring.yardsticks import best_known_yardstick, complete
@@ -39,10 +41,21 @@ def stored_layouts(database: Database | None, study: str) -> dict[str, Layout]:
     rows = database.rows(query.order_by(Problem.kind != "named", Problem.id)) if database else []
     layouts: dict[str, Layout] = {}
     for name, definition in rows:
-        layout = Layout.from_stored(definition)
+        layout = _named_layout(open_problem(definition))
         if definition["kind"] != "named" or not layout.is_positional or name not in layouts:
             layouts[name] = layout
     return layouts
+
+
+def built_in_layouts(name: str) -> dict[str, Layout]:
+    """That of the built-in problem of this name, if there is one."""
+    return {name: _named_layout(choose_problem(name).model)} if is_built_in(name) else {}
+
+
+def _named_layout(model: Model) -> Layout:
+    """Empty where positions say as much as names."""
+    is_positional = model.layout_for(0, 0).is_positional
+    return Layout.from_stored(model.body) if is_positional else model.layout
 
 
 def plain_name(problem: str) -> str:

@@ -154,19 +154,16 @@ class Structure(Problem):
         from algorithms.truss.design_problem import DesignProblem
 
         evaluator = DesignProblem(self.space.specification, discrete=self.body["discrete"])
-        return Built(evaluator, evaluator.space.stored)
+        return Built(evaluator, evaluator.design_space.stored)
 
     def settings_for(self, algorithm: str) -> dict[str, Any]:
         return self.benchmark.defaults(algorithm) if self.benchmark else {}
 
     def population_fault(self, population: int) -> str | None:
         cases = len(self.space.specification.cases.names)
-        # Further checks, and each bar's own matrices, take room like so many more cases.
-        values = population * len(self.truss.bars) * (cases if self.is_plain else 4 * (cases + 8))
-        if values <= MAX_POPULATION_VALUES:
+        if population * len(self.truss.bars) * cases <= MAX_POPULATION_VALUES:
             return None
-        what = "load cases" if self.is_plain else "4 (checked cases + 8)"
-        return f"population times bars times {what} is over {MAX_POPULATION_VALUES:,}"
+        return f"population times bars times load cases is over {MAX_POPULATION_VALUES:,}"
 
     def known_front(self, store: FrontStore | None, roi: "Region | None" = None) -> Floats | None:
         from tracker.problems import truss_fronts

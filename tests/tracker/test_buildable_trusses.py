@@ -1,0 +1,151 @@
+"""Trusses beyond the paper's model in studies."""
+
+import itertools
+import json
+from pathlib import Path
+
+import moocore
+import numpy as np
+import pytest
+
+from algorithms.registry import BUILT_IN
+from structures import assess
+from structures.benchmarks import benchmark_truss
+from structures.build import build_truss
+from tests.compatibility.digests import flags
+from tests.support.commands import TINY
+from tests.support.trusses import two_bar
+from tracker.problems.benchmarks import STANDARD_TRUSSES
+from tracker.problems.choice import choose_problem
+from tracker.studies.spec import load_study
+
+ONCE = ("--runs", 1, "--workers", 1, "--no-mlflow")
+SI = {"length": "m", "force": "N", "weight": "kg"}
+TUBES = [["a", 0.5, 0.9], ["wide", 1, 1.5], ["thick", 1, 0.2], ["c", 2, 0.6], ["d", 3, 2]]
+
+
+def written(name="t.json", **changes):
+    Path(name).write_text(json.dumps(two_bar(**changes)))
+    return name
+
+
+def test_the_study_has_every_standard_truss_and_each_has_a_wish():
+    assert {entry.name for entry in load_study("structures").problems} == set(STANDARD_TRUSSES)
+    assert len(STANDARD_TRUSSES) == 12
+    for name in STANDARD_TRUSSES:
+        problem = choose_problem(name.upper())
+        assert (problem.name, len(problem.reference_points)) == (name, 1)
+
+
+def test_every_algorithm_runs_and_its_designs_hold_when_analysed_anew(cli):
+    problems = ("37-bar-frequency", "120-bar-static", "10-bar-static:discrete")
+    budget = ("--generations", 12, "--population", 20, *ONCE)
+    cli("run", *flags("-p", problems), *flags("-a", BUILT_IN), *budget)
+    runs = cli.json("runs")
+    assert [run["status"] for run in runs] == ["finished"] * len(problems) * len(BUILT_IN)
+    checked = set()
+    for run in runs:
+        truss = benchmark_truss(run["problem"].removesuffix(":discrete"))
+        for row in cli.json("front", run["run_id"])[:1]:
+            areas = [value for key, value in row.items() if key.startswith("area_")]
+            found = assess(truss, areas, shape=[v for k, v in row.items() if k.startswith("y")])
+            second = found.frequencies[0] if "frequency" in row else found.max_displacement
+            assert row.get("frequency", row.get("max_displacement")) == second
+            assert found.feasible
+            assert row["weight"] == found.weight
+            checked.add(run["problem"])
+    assert checked == set(problems)
+    cli("verify", runs[0]["run_id"])
+    senses = "SELECT DISTINCT sense FROM tracker_objectives WHERE name = 'frequency'"
+    assert cli.sql(senses) == [("max",)]
+
+
+@pytest.mark.parametrize(
+    "objectives",
+    [["weight", "max_displacement"], ["frequency", "compliance", "load_factor", "weight"]],
+)
+def test_a_run_finds_the_front_of_all_combinations_of_sections(cli, objectives):
+    keys = {
+        "units": SI,
+        "sections": TUBES,
+        "buckling": "euler",
+        "objectives": objectives,
+        "bars": [["left", "top", "L"], ["right", "top", "R"]],
+        "groups": {"R": {"sections": ["d", "thick", "wide"], "density": 3}},
+    }
+    budget = ("--generations", 10, "--population", 20, *ONCE)
+    cli("run", "-p", written(**keys), "-a", "r-nsga-ii", *budget)
+    truss, points = build_truss(two_bar(**keys)), {}
+    for names in itertools.product([tube[0] for tube in TUBES], ["d", "thick", "wide"]):
+        if (found := assess(truss, sections=names, modes=1, stability=True)).feasible:
+            points[names] = [
+                found.frequencies[0] if name == "frequency" else getattr(found, name)
+                for name in objectives
+            ]
+    assert not any("thick" in names for names in points)
+    maximised = [name in ("frequency", "load_factor") for name in objectives]
+    best = moocore.is_nondominated(np.array(list(points.values())), maximise=maximised)
+    stored = {
+        (r["section_1"], r["section_2"]): [r[n] for n in objectives] for r in cli.json("front", 1)
+    }
+    assert stored == dict(itertools.compress(points.items(), best))
+
+
+def test_mechanisms_among_the_shapes_are_infeasible_and_harm_no_run(cli):
+    shape = [
+        {"name": "x", "bounds": [0, 8], "sets": [["top", "x"]]},
+        {"name": "y", "bounds": [0, 3], "sets": [["top", "y"]]},
+    ]
+    evaluator = choose_problem(name := written(shape_variables=shape)).model.build("t").evaluator
+    objectives, violations = evaluator.evaluate(
+        np.array([[1, 1, 4, 0], [1, 1, 0, 0], [1, 1, 4, 3.0]])
+    )
+    assert np.isinf(violations).all(axis=1).tolist() == [True, True, False]
+    assert objectives[2] == pytest.approx([20, 10 / 200 * 5 * 5 / 3])
+    cli("run", "-p", name, "-a", "r-woa", "-a", "r-gde3-apm", "--reference-point", "15,1", *TINY)
+    assert cli.count("finished") == 4
+    assert min(row["y"] for row in cli.json("front", 1)) > 0
+
+
+def test_a_truss_without_limits_or_with_a_single_choice_runs(cli):
+    keys = {"units": SI, "masses": [["top", 3]], "load_cases": [], "sections": TUBES}
+    name = written(**keys, groups={"bar 1": {"sections": "c"}})
+    algorithms = flags("-a", ("r-woa", "r-nsga-ii", "r-gde3-apm", "r-woa-sbx", "pymoo-r-nsga-ii"))
+    cli("run", "-p", name, *algorithms, "--reference-point", "weight=25,frequency=1", *TINY)
+    assert cli.count("finished") == 10
+    assert {row["section_1"] for row in cli.json("front", 1)} == {"c"}
+
+
+def test_what_cannot_be_optimised_or_traced_is_refused(cli):
+    fixed = written(groups={"bar 1": {"area": 1}, "bar 2": {"area": 1}})
+    assert "nothing to vary" in cli.refuses("run", "-p", fixed, *TINY)
+    strong = written(load_cases=[{"loads": [["top", 0, -1]], "use": "strength"}])
+    assert "no service case" in cli.refuses("run", "-p", strong, *TINY)
+    assert "cannot be traced" in cli.refuses("trace", "10-bar-static")
+
+
+def test_new_mechanics_never_reuse_the_front_of_the_papers_truss(cli):
+    document = {**benchmark_truss("10-bar").definition, "displacement_measure": "resultant"}
+    Path("t.json").write_text(json.dumps(document))
+    cli("run", "-p", "t.json", "-a", "r-woa", *TINY)
+    assert cli.sql("SELECT DISTINCT kind FROM tracker_yardsticks") == [("pooled",)]
+
+
+def test_bar_ids_are_stored_but_repeat_no_run(cli):
+    run = ("run", "-a", "r-woa", "--reference-point", "20,0.5", *TINY, "-p")
+    for keys in ({"masses": [["top", 1]]}, {"masses": [["top", 1]], "bar_ids": ["L", 20]}):
+        cli(*run, written(**keys))
+    assert cli.count("finished") == 2
+    ((definition,),) = cli.sql("SELECT definition FROM tracker_problems")
+    assert json.loads(definition)["labels"] == {"bar_ids": ["L", 20]}
+
+
+def test_results_from_elsewhere_join_a_standard_truss_in_its_own_signs(cli):
+    rows = ["good,0,400,5", "good,0,500,6", "poor,0,400,4.2", "poor,0,500,5"]
+    Path("f.csv").write_text("\n".join(["algorithm,seed,weight,frequency", *rows]))
+    cli("import", "f.csv", "--problem", "72-Bar-Frequency", "--study", "s")
+    volumes = dict(cli.sql("SELECT algorithm, hypervolume FROM run_results"))
+    assert volumes["good"] > volumes["poor"]
+    Path("g.csv").write_text("algorithm,seed,weight,frequency\nnegated,0,400,-5\n")
+    refusal = cli.refuses("import", "g.csv", "--problem", "72-bar-frequency", "--study", "s")
+    assert "not above zero" in refusal
