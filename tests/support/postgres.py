@@ -46,6 +46,8 @@ class Postgres:
             "-E",
             "UTF8",
             "--no-sync",
+            # The tests open thousands of connections, and may stop the server but not the machine.
+            *("-c", "scram_iterations=1", "-c", "fsync=off"),
         )
         self.start()
 
