@@ -8,9 +8,16 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.commands import STARTED, Cli  # noqa: E402
+from tests.support.forks import fork_servers, fork_the_trackers_children  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
 from tests.support.workers import kept_worker  # noqa: E402
+
+
+def pytest_configure(config):
+    config.add_cleanup((stack := ExitStack()).close)
+    stack.enter_context(fork_servers())
+    fork_the_trackers_children()
 
 
 def pytest_collection_modifyitems(items):

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.support.forks import popen
 from tracker.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -77,7 +78,7 @@ class Cli:
         command = [BIN / "tracker", *self.prefix, *map(str, arguments)]
         # A shell ignores SIGINT in background jobs, and children would inherit that.
         restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-        STARTED.append(subprocess.Popen(command, **{**pipes, **restore, **options}))
+        STARTED.append(popen(command, unless_forked=restore, **{**pipes, **options}))
         return STARTED[-1]
 
     def count(self, status):

@@ -5,7 +5,16 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from tests.support.forks import afresh
 from tracker.execution import pools, runner
+
+
+class _Kept(pools.LocalPool):
+    """A new interpreter, so that forked workers are compared with one of another hash seed."""
+
+    def _run(self, job):
+        with afresh():
+            return super()._run(job)
 
 
 class _Borrowing(pools.LocalPool):
@@ -31,6 +40,6 @@ def kept_worker():
             return pools.open_pool(workers, scheduler)
         return _Borrowing(kept)
 
-    with closing(pools.LocalPool(1)) as kept, pytest.MonkeyPatch.context() as patch:
+    with closing(_Kept(1)) as kept, pytest.MonkeyPatch.context() as patch:
         patch.setattr(runner, "open_pool", open_pool)
         yield

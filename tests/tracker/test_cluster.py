@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port, wait_until
+from tests.support.forks import afresh, popen
 from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hold, starts
 from tests.support.notebook import cell
 from tracker import Tracker
@@ -36,14 +37,13 @@ def dask(tmp_path):
 
     def start(*arguments):
         command = [BIN / "dask", *map(str, arguments), *LOOPBACK]
-        STARTED.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        STARTED.append(popen(command, cwd=folder, stderr=subprocess.DEVNULL))
         return STARTED[-1]
 
     return start
 
 
-@pytest.fixture
-def cluster(dask):
+def start_cluster(dask):
     """A scheduler and two workers."""
     address = f"tcp://127.0.0.1:{(port := free_port())}"
     processes = [dask("scheduler", "--port", port)]
@@ -52,9 +52,10 @@ def cluster(dask):
 
 
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
-    cli, cluster, is_like_uninterrupted
+    cli, dask, is_like_uninterrupted
 ):
-    address, processes = cluster
+    with afresh():  # These workers must find our packages by themselves.
+        address, processes = start_cluster(dask)
     process = start_and_hold(cli, *gated_study(workers=("--scheduler", address)))
     assert set(starts()) == {worker.pid for worker in processes[1:]}
     os.kill(starts()[-1], signal.SIGKILL)
@@ -101,8 +102,8 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
         assert tracker.front(run).to_numpy().tolist() == [[7 * n, n, n] for n in (1, 2, 3)]
 
 
-def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, cluster):
-    address, processes = cluster
+def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, dask):
+    address, processes = start_cluster(dask)
     process = start_and_hold(cli, *gated_study(workers=("--scheduler", address)))
     processes[0].kill()
     message = finish(process, 2).err

@@ -11,6 +11,7 @@ import pytest
 from sqlalchemy import text
 
 from tests.support.commands import TINY, Cli, finish, wait_until
+from tests.support.forks import afresh
 from tests.support.gate import (
     ALGORITHMS,
     BUDGET,
@@ -44,7 +45,8 @@ def execute(cli, statement):
 def test_a_killed_command_is_finished_by_the_next(any_cli, number, is_like_uninterrupted):
     # The lease is so long that only noticing the dead process can free its runs.
     command = (*gated_study(), "--lease", 3600)
-    process = start_and_hold(any_cli, *command)
+    with afresh():
+        process = start_and_hold(any_cli, *command)
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)
     finish(process, -number if number == signal.SIGKILL else 128 + number)
@@ -140,7 +142,7 @@ def test_eight_commands_share_one_new_database(any_cli):
         result = any_cli.attempt("sql", "SELECT count(*) % 31 FROM run_history", "--format", "csv")
         assert result.code == 0 or (not seen and "no tracker database" in result.err)
         seen += result.out.split()[-1:]
-        time.sleep(0.5)
+        time.sleep(0.2)
     for process in processes:
         finish(process)
     assert set(seen) == {"0"}

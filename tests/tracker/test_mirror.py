@@ -13,6 +13,7 @@ from sqlalchemy import make_url
 
 from tests.support.browser import browser_page
 from tests.support.commands import Cli, finish, free_port, wait_until
+from tests.support.forks import afresh
 from tests.support.gate import all_ended
 from tests.support.mirrors import copies, dead_port, differences, new_store
 from tests.support.pooler import pooled
@@ -66,7 +67,8 @@ def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
     quotes_paths = make_url("sqlite:///%3F").database == "?"  # From SQLAlchemy 2.1.
     (folder := tmp_path / ("odd ?#% place" if quotes_paths else "odd #% place")).mkdir()
     cli = Cli(folder / "tracker.db")
-    assert "Warning" not in finish(cli.start(*RUN)).err
+    with afresh():
+        assert "Warning" not in finish(cli.start(*RUN)).err
     assert not list(Path().iterdir())
     client = connect(Location.of_file(folder / "mlflow.db"))
     assert_mirrors(client, cli, STUDY)

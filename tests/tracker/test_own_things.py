@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 
 from structures.tracing import MOST_GROUPS
 from tests.support.commands import ROOT, TINY, finish
+from tests.support.forks import afresh
 from tests.support.trusses import lattice, two_bar
 
 YARDSTICK = (
@@ -125,7 +126,8 @@ def test_an_own_algorithm_beside_clashing_names_and_after_an_edit(cli):
         Path(folder, "__init__.py").write_text("raise SystemExit('not ours')")
     command = ("run", "-p", "10c", "-a", "algorithms.py:RCauchy:scale=0.5", *map(str, TINY))
     subprocess.run([sys.executable, "-m", "tracker", *command], check=True, capture_output=True)
-    assert "0 still to do" in finish(cli.start(*command)).err
+    with afresh():
+        assert "0 still to do" in finish(cli.start(*command)).err
     Path("algorithms.py").write_text(Path("algorithms.py").read_text().replace("1e-3", "1e-2"))
     assert "RCauchy:scale=0.5#2" in cli(*command).out
     first, _, edited, _ = cli.json("runs")
@@ -142,8 +144,9 @@ def test_an_entry_point(cli, tmp_path, monkeypatch):
         "[truss_tracker.algorithms]\nr-cauchy = their_package:RCauchy\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert "rate=0.9" in finish(cli.start("algorithms")).out
-    assert "r-cauchy" in finish(cli.start("run", "-p", "25c", "-a", "R-Cauchy", *TINY)).out
+    with afresh():
+        assert "rate=0.9" in finish(cli.start("algorithms")).out
+        assert "r-cauchy" in finish(cli.start("run", "-p", "25c", "-a", "R-Cauchy", *TINY)).out
 
 
 @pytest.mark.parametrize(
