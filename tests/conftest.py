@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack, closing, contextmanager
 
@@ -5,12 +6,14 @@ import pytest
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(50_000)  # As the command does, but already while the tests are imported.
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.commands import STARTED, Cli  # noqa: E402
 from tests.support.forks import fork_servers, fork_the_trackers_children  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
+from tests.support.statements import share_compiled_statements  # noqa: E402
 from tests.support.workers import kept_worker  # noqa: E402
 
 
@@ -18,6 +21,7 @@ def pytest_configure(config):
     config.add_cleanup((stack := ExitStack()).close)
     stack.enter_context(fork_servers())
     fork_the_trackers_children()
+    share_compiled_statements()
 
 
 def pytest_collection_modifyitems(items):
