@@ -99,7 +99,7 @@ def take_on(request, streams):
 
 
 def run(command):
-    if "-m" in command[:3] and command[0] == sys.executable:
+    if command[1:3] == ["-P", "-m"]:
         sys.argv = command[3:]
         runpy.run_module(command[3], run_name="__main__", alter_sys=True)
     else:

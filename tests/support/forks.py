@@ -56,6 +56,7 @@ def fork_servers():
 
 
 def fork_the_trackers_children():
+    """Workers and mirrors. `tracker check` sets its processes' hash seeds, so they start anew."""
     from tracker import children
 
     children.subprocess = SimpleNamespace(**{**vars(subprocess), "Popen": popen})
@@ -72,7 +73,10 @@ def afresh():
 
 
 def popen(command, unless_forked=None, **options):
-    """As `subprocess.Popen`, to which it leaves whatever a fork would not do alike."""
+    """As `subprocess.Popen`, to which it leaves whatever a fork would not do alike.
+
+    `unless_forked` holds options that only a new interpreter needs.
+    """
     command = list(map(str, command))
     environment = options.get("env") or os.environ
     folder, settings = json.loads(environment.get(_SERVERS, "[null, null]"))
