@@ -1,24 +1,30 @@
 """Write a truss for a user to edit."""
 
-import csv
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from structures.benchmarks import DATA
-from structures.files.truss_tables import COLUMNS, LISTS, NESTED, SCALARS
+from structures.design_keys import objectives_of
+from structures.files.table_writer import write_folder, write_workbook
 from structures.support.errors import InputError
 
 STARTER = DATA / "starter.toml"
+ROOF = DATA / "roof.toml"
 _COMMENTS = {
     "area_catalog": "FILE:discrete chooses from the catalog.",
-    "reference_points": "The wish, as [weight, displacement].",
     "roi": "The box in which runs are scored. Remove it to derive one from the reference points.",
     "nodes": "[id, x, y] or [id, x, y, z]",
     "supports": "[node, the axes along which it is held]",
     "bars": "[node, node, group]",
     "loads": "[node, fx, fy] or [node, fx, fy, fz]",
+    "sections": "[name, area, least radius of gyration]",
+    "masses": "[node, mass]",
+    "frequency_limits": "In Hz. Modes count from 1.",
+    "shape_variables": "Each sets [node, axis, factor]: that coordinate is factor times its value.",
+    "combinations": "Only these are checked, not the load cases by themselves.",
 }
 
 
@@ -29,15 +35,12 @@ def write_truss(definition: Mapping[str, Any], path: Path) -> None:
     if suffix == ".toml":
         path.write_text(toml_text(document), "utf-8")
     elif suffix == ".json":
-        members = (f"  {json.dumps(key)}: {_json(value, '  ')}" for key, value in document.items())
+        members = (f"  {json.dumps(key)}: {_json(value)}" for key, value in document.items())
         path.write_text("{\n" + ",\n".join(members) + "\n}\n", "utf-8")
     elif suffix == ".xlsx":
-        _write_workbook(_tables(document), path)
+        write_workbook(document, path)
     elif not suffix:
-        path.mkdir()
-        for name, rows in _tables(document).items():
-            with (path / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows(rows)
+        write_folder(document, path)
     else:
         raise InputError(
             f"{path}: choose .toml, .json, .xlsx, or no suffix for a folder of CSV tables."
@@ -45,54 +48,45 @@ def write_truss(definition: Mapping[str, Any], path: Path) -> None:
 
 
 def toml_text(document: Mapping[str, Any]) -> str:
-    def lines(table: Mapping[str, Any]) -> list[str]:
-        result = []
+    wish = ", ".join(objectives_of(document)).replace("max_displacement", "displacement")
+    comments = _COMMENTS | {"reference_points": f"The wish, as [{wish}]."}
+
+    def lines(table: Mapping[str, Any]) -> Iterator[str]:
         for key, value in table.items():
-            result += ["", f"# {_COMMENTS[key]}"] if key in _COMMENTS else []
-            if isinstance(value, dict):
-                result.append(f"{key} = {{ {', '.join(lines(value))} }}")
-            elif key != "load_cases":
-                result.append(f"{key} = {_json(value, '')}")
-        return result
+            if key not in ("load_cases", "groups") and value is not None:
+                yield from ("", f"# {comments[key]}") if key in comments else ()
+                rows = ",\n".join(f"  {_toml(row)}" for row in value) if _has_rows(value) else ""
+                yield f"{_key(key)} = " + (f"[\n{rows}\n]" if rows else _toml(value))
 
-    cases = (
-        line for case in document["load_cases"] for line in ("", "[[load_cases]]", *lines(case))
-    )
-    return "\n".join([*lines(document), *cases, ""])
+    text = list(lines(document))
+    if groups := document.get("groups"):
+        text += ["", "[groups]", *(f"{_key(name)} = {_toml(g)}" for name, g in groups.items())]
+    for case in document.get("load_cases", ()):
+        text += ["", "[[load_cases]]", *lines(case)]
+    return "\n".join([*text, ""])
 
 
-def _json(value: Any, indent: str) -> str:
-    """A row per line for tables. Arrays and scalars in this form are valid TOML too."""
-    if not (isinstance(value, list) and value and isinstance(value[0], list | dict)):
+def _has_rows(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
+
+
+def _key(key: object) -> str:
+    return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _toml(str(key))
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        members = ", ".join(f"{_key(key)} = {_toml(item)}" for key, item in value.items())
+        return f"{{ {members} }}" if members else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    # JSON's numbers and strings are TOML's too, but for this one character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _json(value: Any) -> str:
+    """A row per line for tables."""
+    if not _has_rows(value):
         return json.dumps(value, ensure_ascii=False)
-    rows = ",\n".join(f"{indent}  {json.dumps(row, ensure_ascii=False)}" for row in value)
-    return f"[\n{rows}\n{indent}]"
-
-
-def _tables(document: Mapping[str, Any]) -> dict[str, list[Any]]:
-    settings: list[list[Any]] = [["key", "value"]]
-    for name in (*SCALARS, *LISTS, *NESTED):
-        group, key = NESTED.get(name, (None, name))
-        if value := (document.get(group, {}) if group else document).get(key):
-            settings.append([name, *value] if isinstance(value, list) else [name, value])
-    settings += [["reference_point", *point] for point in document.get("reference_points", [])]
-    loads = [[case["name"], *load] for case in document["load_cases"] for load in case["loads"]]
-    is_flat = len(document["nodes"][0]) == 3
-    tables = {"settings": settings}
-    for name, columns in COLUMNS.items():
-        header = [column for column in columns if not (is_flat and column in ("z", "fz"))]
-        tables[name] = [header, *document.get(name, loads)]
-    return tables
-
-
-def _write_workbook(tables: Mapping[str, list[Any]], path: Path) -> None:
-    from openpyxl import Workbook
-
-    workbook = Workbook()
-    workbook.remove(workbook.worksheets[0])
-    for name, rows in tables.items():
-        sheet = workbook.create_sheet(name)
-        sheet.column_dimensions["A"].width = 24
-        for row in rows:
-            sheet.append(row)
-    workbook.save(path)
+    rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in value)
+    return f"[\n{rows}\n  ]"

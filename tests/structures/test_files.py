@@ -40,7 +40,7 @@ def test_a_benchmark_comes_back_the_same_from_every_form(cli, problem, form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_starter_has_words_for_ids_and_si_units(cli, form):
-    cli("template", "-o", form)
+    cli("template", "footbridge", "-o", form)
     truss = read_truss(form)
     assert truss.group_names == (
         "outer deck",
@@ -59,8 +59,8 @@ def test_the_starter_has_words_for_ids_and_si_units(cli, form):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_windows_and_spreadsheets(cli, encoding):
-    cli("template", "-o", "t")
-    cli("template", "-o", "t.toml")
+    cli("template", "footbridge", "-o", "t")
+    cli("template", "footbridge", "-o", "t.toml")
     for path in ("t/bars.csv", "t.toml"):
         Path(path).write_text(Path(path).read_text().replace("top", "tête"), "utf-8")
     clean = read_truss("t").definition
@@ -157,13 +157,13 @@ def test_mistakes_are_named_with_file_and_place(changes, message):
     ],
 )
 def test_mistakes_in_tables_name_the_line(cli, table, old, new, message):
-    cli("template", "-o", "t")
+    cli("template", "footbridge", "-o", "t")
     edit(f"t/{table}.csv", old, new)
     assert message in cli.refuses("evaluate", "t", "--areas", "1")
 
 
 def test_a_mistake_in_a_workbook_names_the_sheet_and_row(cli):
-    cli("template", "-o", "t.xlsx")
+    cli("template", "footbridge", "-o", "t.xlsx")
     book = openpyxl.load_workbook("t.xlsx")
     book["supports"]["A3"] = "Q"
     book.save("t.xlsx")
@@ -213,7 +213,7 @@ def test_extreme_units_change_nothing_but_the_scale():
 
 
 def test_columns_of_remarks_are_ignored(cli):
-    cli("template", "-o", "t")
+    cli("template", "footbridge", "-o", "t")
     clean = read_truss("t").definition
     for path in Path("t").iterdir():
         rows = [line.split(",") for line in path.read_text().splitlines()]

@@ -64,7 +64,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     assert is_like_uninterrupted(cli)
 
     # The user's own truss, and an algorithm that imports a file beside it.
-    cli("template", "-o", "bridge.toml")
+    cli("template", "footbridge", "-o", "bridge.toml")
     Path("steps.py").write_text("def shrink(x):\n    return 0.9 * x")
     Path("mine.py").write_text(
         "import steps\nfrom algorithms import Evolution\n"

@@ -59,7 +59,7 @@ def test_different_settings_and_budgets_never_share_a_cell(cli):
 
 def test_a_study_file_with_overrides(cli):
     Path("studies").mkdir()
-    cli("template", "-o", "studies/bridge.toml")
+    cli("template", "footbridge", "-o", "studies/bridge.toml")
     Path("studies/mine.toml").write_text("""
         runs = 1
         generations = 3

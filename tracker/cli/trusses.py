@@ -1,12 +1,11 @@
 """Commands about problems and algorithms, which need no runs."""
 
-from pathlib import Path
-
 import click
 
 from tracker.cli import options
-from tracker.cli.context import Context, emit, say
-from tracker.errors import InputError, unknown
+from tracker.cli.context import Context, emit
+from tracker.cli.templates import sections, template
+from tracker.errors import InputError
 from tracker.table import Table
 
 
@@ -75,41 +74,6 @@ def evaluate(
 
 
 @click.command()
-@click.argument("problem", required=False)
-@click.option(
-    "-o",
-    "--output",
-    type=options.PATH,
-    help="A .toml, .json or .xlsx file, or a new folder. [default: print TOML]",
-)
-def template(problem: str | None, output: Path | None) -> None:
-    """Write a commented starter truss, or a benchmark, to edit."""
-    import tomllib
-
-    from structures.benchmarks import benchmark_truss
-    from structures.files.templates import STARTER, toml_text, write_truss
-    from tracker.problems.benchmarks import BENCHMARKS
-
-    if problem is None:
-        text = STARTER.read_text("utf-8")
-    elif problem.lower() in BENCHMARKS:
-        definition = benchmark_truss(BENCHMARKS[problem.lower()].truss).definition
-        text = toml_text({key: value for key, value in definition.items() if key != "name"})
-    else:
-        raise unknown("problem", problem, BENCHMARKS)
-    if output is None:
-        click.echo(text, nl=False)
-        return
-    if output.exists():
-        raise InputError(f"{output} exists already, and is left as it is.")
-    if output.suffix.lower() == ".toml":
-        output.write_text(text, "utf-8")
-    else:
-        write_truss(tomllib.loads(text), output)
-    say(f"Wrote {output}")
-
-
-@click.command()
 @click.argument("problem")
 @click.option(
     "--whole", is_flag=True, help="For a benchmark: from end to end, not just across its ROI."
@@ -141,4 +105,4 @@ def trace(context: Context, problem: str, whole: bool, encoding: str | None, for
     emit(Table(columns, designs.tolist()), form)
 
 
-COMMANDS = (problems, algorithms, evaluate, template, trace)
+COMMANDS = (problems, algorithms, evaluate, template, sections, trace)

@@ -48,7 +48,7 @@ def fill(cli):
         *SMALL,
     )
     cli("rescore", "--front", "pooled", "--r-metric", "--width", 4)
-    cli("template", "-o", "bridge.toml")
+    cli("template", "footbridge", "-o", "bridge.toml")
     Path("mine.py").write_text(
         "from algorithms.r_woa import RWoa\nclass Mine(RWoa):\n    b: float = 2\n"
     )

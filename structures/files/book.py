@@ -1,0 +1,186 @@
+"""Find a truss's tables among a workbook's sheets or a folder's files, and miss none silently."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from structures.files.columns import LAYOUTS, bare
+from structures.files.grid import Grid
+from structures.files.section_headings import is_section_header
+from structures.support.documents import key_spelling
+from structures.support.errors import InputError, unknown
+from structures.support.tables import Sheet, Source, read_sources
+
+TABLES = ("settings", "nodes", "bars", "supports", "loads")
+_OTHER_NAMES = {
+    "supports": "support restraints",
+    "loads": "load",
+    "sections": "section",
+    "groups": "group",
+    "cases": "case load_cases load_case loadcases",
+    "combinations": "combination load_combinations load_combination combos load_combos",
+    "masses": "mass",
+    "frequency_limits": "frequency_limit frequencies frequency",
+    "displacement_limits": "displacement_limit deflection_limits",
+    "shape_variables": "shape_variable shape",
+}
+_MEANINGS = {
+    other: name for name, others in _OTHER_NAMES.items() for other in (name, *others.split())
+}
+_SETTINGS_ONLY = ("buckling", "objectives", "self_weight")
+_TEXT = (".csv", ".tsv", ".txt")
+
+log = logging.getLogger(__name__)
+
+
+class Book:
+    """A table that the paper's model does not need may be a user's own, with any content.
+
+    So one that does not fit is a doubt: an error in a truss that goes beyond that model, and
+    otherwise a warning.
+    """
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path, self._encoding = path, encoding
+        self.sources: dict[str, Source] = {}
+        self._doubts: list[str] = []
+        self._seen: set[str] = set()
+        self._unread: dict[str, str] = {}
+        for title, source in self._read():
+            if self.sources.setdefault(key_spelling(title), source) is not source:
+                raise InputError(f"{path} has two tables named '{key_spelling(title)}'.")
+
+    def _read(self) -> Iterator[tuple[str, Source]]:
+        if not self.path.is_dir():
+            yield from read_sources(self.path, self._encoding).items()
+            return
+        taken: set[str] = set()
+        for file in sorted(self.path.iterdir()):
+            name, suffix = key_spelling(file.stem), file.suffix.lower()
+            if name in TABLES and suffix in _TEXT:
+                yield from read_sources(file, self._encoding).items()
+            elif name in TABLES or file.name.startswith((".", "~$")) or not _resembled(name):
+                continue
+            elif suffix in (".xlsx", ".xlsm", ".xls", ".ods"):
+                self._unread[file.name] = f"{file}: a folder's tables are read only as CSV."
+            elif suffix in _TEXT and name in taken:
+                self._unread[file.name] = f"{self.path} has two tables named '{name}'."
+            elif suffix in _TEXT:
+                try:
+                    yield from ((name, s) for s in read_sources(file, self._encoding).values())
+                    taken.add(name)
+                except InputError as error:
+                    self._unread[file.name] = str(error)
+
+    def absent(self, name: str) -> InputError:
+        return InputError(f"{self.path} has no table '{name}'. A truss needs: {', '.join(TABLES)}.")
+
+    def titles(self, name: str) -> list[str]:
+        """The tables that go by this name. With one of the five spelt out, no other counts."""
+        if name in TABLES and name in self.sources:
+            return [name]
+        return [title for title in self.sources if _MEANINGS.get(title) == name]
+
+    def needed(self, name: str) -> Grid:
+        if not (titles := self.titles(name)):
+            raise self.absent(name)
+        self.claim(titles[0])
+        source = self.sources[titles[0]]
+        if sheet := source.find_table(LAYOUTS[name].is_header):
+            return Grid(sheet, LAYOUTS[name])
+        raise InputError(f"{source.name}: {_no_header(name)}")
+
+    def sheet(self, name: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+        sheets = []
+        for title in self.titles(name):
+            self.claim(title)
+            try:
+                sheet = self.sources[title].find_table(is_header)
+            except InputError as error:
+                self.doubt(str(error))
+                continue
+            if sheet:
+                sheets.append(sheet)
+            else:
+                self.doubt(f"{self.sources[title].name}: {_no_header(name)}")
+        if len(sheets) > 1:
+            raise InputError(f"{self.path} has two tables that mean '{name}'.")
+        return sheets[0] if sheets else None
+
+    def optional(self, name: str) -> Grid | None:
+        sheet = self.sheet(name, LAYOUTS[name].is_header)
+        return self.fitting(name, sheet) if sheet else None
+
+    def fitting(self, name: str, sheet: Sheet) -> Grid | None:
+        grid = Grid(sheet, layout := LAYOUTS[name])
+        for text in layout.strangers(grid.headings):
+            message = f"{grid.place}: {unknown('column', text, layout.columns)}"
+            if get_close_matches(bare(text), layout.columns, cutoff=0.8):
+                raise InputError(message)
+            self.doubt(message)
+            return None
+        return grid
+
+    def claim(self, name: str) -> None:
+        """A table, or a file, that has been dealt with."""
+        self._seen.add(key_spelling(name))
+        if file := next((f for f in self.path.glob("*") if f.name == name), None):
+            self._seen.add(key_spelling(file.stem))
+            self._unread.pop(name, None)
+
+    def is_claimed(self, title: str) -> bool:
+        return title in self._seen
+
+    def doubt(self, message: str) -> None:
+        self._doubts.append(message)
+
+    def settle(self, *, is_plain: bool) -> None:
+        """Report every table that was not used, but looks as if it was meant to be."""
+        for title, source in self.sources.items():
+            if title in self._seen or title in TABLES or not (meant := _resembled(title)):
+                continue
+            if meant in _SETTINGS_ONLY:
+                log.warning(f"{source.name} is not used: '{meant}' belongs in the settings.")
+                continue
+            is_copy = bool(self.titles(meant)) or not _close(title) or re.search(r"\d", title)
+            if not is_copy and _fits(meant, source):
+                raise InputError(f"{source.name}: unknown table. Did you mean '{meant}'?")
+            log.warning(f"{source.name} is not used. That kind of table is named '{meant}'.")
+        for message in (*self._doubts, *self._unread.values()):
+            if not is_plain:
+                raise InputError(f"{message} If the table is no part of the truss, rename it.")
+            log.warning(f"{message} The table is not used.")
+
+
+def _close(title: str) -> str | None:
+    close = get_close_matches(title, [*_MEANINGS, *_SETTINGS_ONLY], n=1, cutoff=0.78)
+    return _MEANINGS.get(close[0], close[0]) if close else None
+
+
+def _resembled(title: str) -> str | None:
+    """The table that a name is a slip for, or that it mentions, as `ULS combinations` does."""
+    words = re.findall(r"[^\W\d_]+", title)
+    return _close(title) or next(filter(None, map(_close, reversed(words))), None)
+
+
+def _fits(name: str, source: Source) -> bool:
+    def is_header(cells: Sequence[str]) -> bool:
+        if name == "sections":
+            return is_section_header(cells)
+        is_matrix = name == "combinations" and LAYOUTS[name].name(cells[0]) == "combination"
+        return (is_matrix and len(cells) > 1) or LAYOUTS[name].is_header(cells)
+
+    try:
+        return source.find_table(is_header) is not None
+    except InputError:
+        return False
+
+
+def _no_header(name: str) -> str:
+    layout = LAYOUTS[name]
+    more = f", and one of {', '.join(layout.one_of)}" if layout.one_of else ""
+    if name == "combinations":
+        more = ", or with combination and a column for each load case"
+    return f"found no header with the columns {', '.join(layout.needed)}{more}."

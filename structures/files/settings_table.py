@@ -1,0 +1,145 @@
+"""The table of settings: a key, then its values across the row."""
+
+import re
+from difflib import get_close_matches
+from typing import Any
+
+from structures.files.columns import BRACKETED, STRESSES, bare
+from structures.files.grid import Draft, split_numbers
+from structures.files.units import statements
+from structures.support.documents import key_spelling
+from structures.support.errors import InputError, unknown
+from structures.support.numbers import NumberReader
+from structures.support.tables import NOTE_COLUMNS, Source, Value, as_text
+from structures.support.validation import Location
+
+SCALARS = (
+    "young_modulus",
+    "density",
+    "allowable_stress",
+    "allowable_tension",
+    "allowable_compression",
+)
+LISTS = ("area_bounds", "area_catalog", "weights")
+NESTED = {
+    **{f"{quantity}_unit": ("units", quantity) for quantity in ("length", "force", "weight")},
+    **{f"roi_{corner}": ("roi", corner) for corner in ("ideal", "nadir")},
+}
+DESIGN: dict[str, tuple[str, ...]] = {
+    "objectives": ("objectives",),
+    "yield_stress": ("yield_stress",),
+    "buckling": ("buckling", "rule"),
+    "buckling_curve": ("buckling", "curve"),
+    "gamma_m1": ("buckling", "gamma_m1"),
+    "max_slenderness": ("buckling", "max_slenderness"),
+    "radius_of_gyration": ("buckling", "radius_of_gyration"),
+    "effective_length_factor": ("effective_length_factor",),
+    "displacement_limit": ("displacement_limit", "value"),
+    "displacement_axes": ("displacement_limit", "axes"),
+    "displacement_nodes": ("displacement_limit", "nodes"),
+    "displacement_measure": ("displacement_measure",),
+    "min_load_factor": ("min_load_factor",),
+    "sections": ("sections",),
+    "self_weight": ("self_weight",),
+}
+"""The settings beyond the paper's model, and where each goes in the document."""
+_SETTINGS = ("name", *SCALARS, *LISTS, *NESTED, "reference_point", *DESIGN)
+_ALIASES = {"reference_points": "reference_point", "curve": "buckling_curve"} | {
+    mark.join(path): name for name, path in (NESTED | DESIGN).items() for mark in "._"
+}
+_ALIASES = {alias: name for alias, name in _ALIASES.items() if alias not in _SETTINGS}
+_WORDS = ("buckling", "buckling_curve", "displacement_measure")
+_ONE_NUMBER = (
+    *(*SCALARS, "yield_stress", "gamma_m1", "max_slenderness"),
+    *("effective_length_factor", "displacement_limit", "min_load_factor"),
+)
+_WISH = ("reference_point", "roi_ideal", "roi_nadir")
+_QUANTITIES = {
+    **dict.fromkeys(STRESSES, ("stress",)),
+    "density": ("density",),
+    "displacement_limit": ("length",),
+    **dict.fromkeys(("area_bounds", "area_catalog"), ("area",)),
+    **dict.fromkeys(_WISH, ("weight", "length")),
+}
+
+
+def read_settings(source: Source, draft: Draft) -> None:
+    sheet = source.find_table(_is_header)
+    if sheet is None:
+        raise InputError(f"{source.name}: found no header with the columns key, value.")
+    draft.places[()] = sheet.source
+    numbers = NumberReader((cell for line in sheet.lines for cell in line.cells), sheet.delimiter)
+    header = sheet.lines[0].cells
+    notes = [i for i, cell in enumerate(header) if as_text(cell).lower() in NOTE_COLUMNS]
+    for number, cells in sheet.lines:
+        key, *values = [c for i, c in enumerate(cells) if c != "" and i not in notes] or ["#"]
+        name, place = _name(as_text(key)), sheet.place(number)
+        is_header = bool(values) and key_spelling(as_text(values[0])) == "value"
+        if is_header or name.startswith("#") or (name in _SETTINGS and not values):
+            continue
+        if name not in _SETTINGS:
+            raise InputError(f"{place}: {unknown('setting', as_text(key), _SETTINGS)}")
+        value = _value(name, values, numbers, f"{place}, {name}")
+        if name in _QUANTITIES and (unit := BRACKETED.search(as_text(key))):
+            draft.units += statements(unit[1], _QUANTITIES[name], f"'{key}' ({place})")
+        if name.endswith("_unit"):
+            quantity = name.removesuffix("_unit")
+            draft.units += statements(value, [quantity], f"{name} '{value}' ({place})")
+        if name == "reference_point":
+            draft.append("reference_points", value, f"{place}, {name}")
+        else:
+            _store(name, value, place, draft)
+
+
+def _name(text: str) -> str:
+    return _ALIASES.get(bare(text), bare(text))
+
+
+def _is_header(cells: list[str]) -> bool:
+    """A misspelt check in the first row must not pass for a title."""
+    names = [_name(cell) for cell in cells if cell]
+    return {"key", "value"} <= set(names) or (
+        len(names) > 1
+        and (
+            names[0] in _SETTINGS
+            or names[1] == "value"
+            or bool(get_close_matches(names[0], DESIGN, cutoff=0.85))
+        )
+    )
+
+
+def _store(name: str, value: Any, place: str, draft: Draft) -> None:
+    location: Location = NESTED.get(name) or DESIGN.get(name) or (name,)
+    if location in draft.places:
+        raise InputError(f"{place}: '{name}' is repeated.")
+    owner = draft.document
+    if len(location) > 1:
+        owner = owner.setdefault(str(location[0]), {})
+        if name in DESIGN:
+            draft.places.setdefault(location[:1], place)
+    owner[str(location[-1])] = value
+    draft.places[location] = f"{place}, {name}"
+
+
+def _value(name: str, values: list[Value], numbers: NumberReader, place: str) -> Any:
+    texts = [as_text(value) for value in values]
+    if name == "name" or name.endswith("_unit"):
+        return texts[0]
+    if name in _WORDS:
+        if len(texts) > 1:
+            raise InputError(f"{place}: takes one value.")
+        return texts[0]
+    if name == "displacement_axes":
+        return "".join(texts)
+    if name in ("objectives", "sections", "displacement_nodes"):
+        return [part for text in texts for part in re.split(r"\s*;\s*|,\s+", text) if part]
+    if name not in _ONE_NUMBER and len(values) == 1 and isinstance(values[0], str):
+        values = list(split_numbers(values[0]))
+    read = [numbers.read(value, place) for value in values]
+    if name in _ONE_NUMBER and len(read) > 1:
+        raise InputError(f"{place}: takes one value. Is a comma both separator and decimal mark?")
+    if name == "radius_of_gyration":
+        if len(read) != 2:
+            raise InputError(f"{place}: takes a and b, for r = a * area^b.")
+        return {"a": read[0], "b": read[1]}
+    return read[0] if name in _ONE_NUMBER else read
