@@ -9,27 +9,11 @@ from pathlib import Path
 from structures.files.columns import LAYOUTS, bare
 from structures.files.grid import Grid
 from structures.files.section_headings import is_section_header
+from structures.files.table_names import MEANINGS, SETTINGS_ONLY, TABLES, resembled, slip_for
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
 from structures.support.tables import Sheet, Source, read_sources
 
-TABLES = ("settings", "nodes", "bars", "supports", "loads")
-_OTHER_NAMES = {
-    "supports": "support restraints",
-    "loads": "load",
-    "sections": "section",
-    "groups": "group",
-    "cases": "case load_cases load_case loadcases",
-    "combinations": "combination load_combinations load_combination combos load_combos",
-    "masses": "mass",
-    "frequency_limits": "frequency_limit frequencies frequency",
-    "displacement_limits": "displacement_limit deflection_limits",
-    "shape_variables": "shape_variable shape",
-}
-_MEANINGS = {
-    other: name for name, others in _OTHER_NAMES.items() for other in (name, *others.split())
-}
-_SETTINGS_ONLY = ("buckling", "objectives", "self_weight")
 _TEXT = (".csv", ".tsv", ".txt")
 
 log = logging.getLogger(__name__)
@@ -57,13 +41,15 @@ class Book:
             yield from read_sources(self.path, self._encoding).items()
             return
         taken: set[str] = set()
-        for file in sorted(self.path.iterdir()):
+        files = sorted(self.path.iterdir())
+        as_text = {key_spelling(file.stem) for file in files if file.suffix.lower() in _TEXT}
+        for file in files:
             name, suffix = key_spelling(file.stem), file.suffix.lower()
             if name in TABLES and suffix in _TEXT:
                 yield from read_sources(file, self._encoding).items()
-            elif name in TABLES or file.name.startswith((".", "~$")) or not _resembled(name):
+            elif file.name.startswith((".", "~$")) or not resembled(name):
                 continue
-            elif suffix in (".xlsx", ".xlsm", ".xls", ".ods"):
+            elif suffix in (".xlsx", ".xlsm", ".xls", ".ods") and name not in as_text:
                 self._unread[file.name] = f"{file}: a folder's tables are read only as CSV."
             elif suffix in _TEXT and name in taken:
                 self._unread[file.name] = f"{self.path} has two tables named '{name}'."
@@ -81,7 +67,7 @@ class Book:
         """The tables that go by this name. With one of the five spelt out, no other counts."""
         if name in TABLES and name in self.sources:
             return [name]
-        return [title for title in self.sources if _MEANINGS.get(title) == name]
+        return [title for title in self.sources if MEANINGS.get(title) == name]
 
     def needed(self, name: str) -> Grid:
         if not (titles := self.titles(name)):
@@ -139,30 +125,19 @@ class Book:
     def settle(self, *, is_plain: bool) -> None:
         """Report every table that was not used, but looks as if it was meant to be."""
         for title, source in self.sources.items():
-            if title in self._seen or title in TABLES or not (meant := _resembled(title)):
+            if title in self._seen or title in TABLES or not (meant := resembled(title)):
                 continue
-            if meant in _SETTINGS_ONLY:
+            if meant in SETTINGS_ONLY:
                 log.warning(f"{source.name} is not used: '{meant}' belongs in the settings.")
                 continue
-            is_copy = bool(self.titles(meant)) or not _close(title) or re.search(r"\d", title)
+            is_copy = bool(self.titles(meant)) or not slip_for(title) or re.search(r"\d", title)
             if not is_copy and _fits(meant, source):
                 raise InputError(f"{source.name}: unknown table. Did you mean '{meant}'?")
-            log.warning(f"{source.name} is not used. That kind of table is named '{meant}'.")
+            log.warning(f"{source.name} is not used. Is it meant as the table '{meant}'?")
         for message in (*self._doubts, *self._unread.values()):
             if not is_plain:
                 raise InputError(f"{message} If the table is no part of the truss, rename it.")
             log.warning(f"{message} The table is not used.")
-
-
-def _close(title: str) -> str | None:
-    close = get_close_matches(title, [*_MEANINGS, *_SETTINGS_ONLY], n=1, cutoff=0.78)
-    return _MEANINGS.get(close[0], close[0]) if close else None
-
-
-def _resembled(title: str) -> str | None:
-    """The table that a name is a slip for, or that it mentions, as `ULS combinations` does."""
-    words = re.findall(r"[^\W\d_]+", title)
-    return _close(title) or next(filter(None, map(_close, reversed(words))), None)
 
 
 def _fits(name: str, source: Source) -> bool:

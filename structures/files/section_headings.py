@@ -22,7 +22,7 @@ _MEANINGS = {
     rf"{_AXIS}?(?:axis)?",
     "i": rf"i{_AXIS}?",
     "diameter": "d|od|do|dia|\u00f8|(?:outer|outside|external)?diameterd?",
-    "thickness": "t|wt|wall|(?:wall)?thicknesst?",
+    "thickness": "t|wall|(?:wall)?thicknesst?",
     "not round": "b|h|bf|tw|tf|width|height|depth",
 }
 _POWERS = {"area": (2,), "moment": (4,), "i": (1, 4)}

@@ -77,7 +77,7 @@ def table_sections(
     factors = _factors(numeric, place, length_unit)
     numbers = NumberReader((cells[column] for _, cells in rows for column in numeric), delimiter)
     has_one_case = "".join(texts).isupper() or "".join(texts).islower()
-    sections = []
+    sections, is_warned = [], False
     for where, cells in rows:
         values = {
             one: _positive(numbers, cells[column], f"{where}, {one.text}", factors[column])
@@ -86,7 +86,7 @@ def table_sections(
         }
         label = "" if name is None else as_text(cells[name])
         sections.append(SectionRow(where, _section(label, values, where, has_one_case)))
-    _warn_of_one_axis(list(numeric.values()), place)
+        is_warned = is_warned or _warn_of_one_axis(list(values), where)
     return sections
 
 
@@ -171,11 +171,13 @@ def _told_apart(one: Heading, value: float, area: float, place: str, one_case: b
     return meaning
 
 
-def _warn_of_one_axis(columns: Sequence[Heading], place: str) -> None:
+def _warn_of_one_axis(columns: Sequence[Heading], place: str) -> bool:
     bending = [one for one in columns if one.meaning in ("radius", "moment", "i")]
     axes = {one.axis[0] if one.axis[:1] in tuple("xyzu") else one.axis for one in bending}
-    if len(axes) == 1 and _ONE_OF_TWO.fullmatch(*axes):
-        log.warning(
-            f"{place}: '{bending[0].text}' is about one axis, and is taken as the weakest. If it "
-            "is not, buckling is underrated: add the other axis. If it is, head it rmin or Imin."
-        )
+    if len(axes) != 1 or not _ONE_OF_TWO.fullmatch(axes.pop()):
+        return False
+    log.warning(
+        f"{place}: '{bending[0].text}' is about one axis, which is taken as the weakest. If it is "
+        "not, the buckling check is unsafe: add the other axis. If it is, head it rmin or Imin."
+    )
+    return True

@@ -1,5 +1,6 @@
 """The table of settings: a key, then its values across the row."""
 
+import logging
 import re
 from difflib import get_close_matches
 from typing import Any
@@ -10,7 +11,7 @@ from structures.files.units import statements
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
 from structures.support.numbers import NumberReader
-from structures.support.tables import NOTE_COLUMNS, Source, Value, as_text
+from structures.support.tables import NOTE_COLUMNS, Sheet, Source, Value, as_text
 from structures.support.validation import Location
 
 SCALARS = (
@@ -62,11 +63,11 @@ _QUANTITIES = {
     **dict.fromkeys(_WISH, ("weight", "length")),
 }
 
+log = logging.getLogger(__name__)
+
 
 def read_settings(source: Source, draft: Draft) -> None:
-    sheet = source.find_table(_is_header)
-    if sheet is None:
-        raise InputError(f"{source.name}: found no header with the columns key, value.")
+    sheet = _find(source)
     draft.places[()] = sheet.source
     numbers = NumberReader((cell for line in sheet.lines for cell in line.cells), sheet.delimiter)
     header = sheet.lines[0].cells
@@ -95,17 +96,28 @@ def _name(text: str) -> str:
     return _ALIASES.get(bare(text), bare(text))
 
 
-def _is_header(cells: list[str]) -> bool:
-    """A misspelt check in the first row must not pass for a title."""
+def _find(source: Source) -> Sheet:
+    """Above a header all is title. Without one, a misspelt check must not pass for a title."""
+    sheet, papers = source.find_table(_is_first_row), source.find_table(_is_first_of_papers)
+    if sheet is None:
+        raise InputError(f"{source.name}: found no header with the columns key, value.")
+    if papers is None or "value" not in map(_name, map(as_text, papers.lines[0].cells)):
+        return sheet
+    if (number := sheet.lines[0].number) < papers.lines[0].number:
+        log.warning(f"{sheet.place(number)}: this is above the header, and so is taken as a title.")
+    return papers
+
+
+def _is_first_of_papers(cells: list[str]) -> bool:
     names = [_name(cell) for cell in cells if cell]
-    return {"key", "value"} <= set(names) or (
-        len(names) > 1
-        and (
-            names[0] in _SETTINGS
-            or names[1] == "value"
-            or bool(get_close_matches(names[0], DESIGN, cutoff=0.85))
-        )
-    )
+    is_setting = len(names) > 1 and names[0] in _SETTINGS and names[0] not in DESIGN
+    return is_setting or names[1:2] == ["value"] or {"key", "value"} <= set(names)
+
+
+def _is_first_row(cells: list[str]) -> bool:
+    names = [_name(cell) for cell in cells if cell]
+    is_check = len(names) > 1 and get_close_matches(names[0], DESIGN, cutoff=0.85)
+    return bool(is_check) or _is_first_of_papers(cells)
 
 
 def _store(name: str, value: Any, place: str, draft: Draft) -> None:

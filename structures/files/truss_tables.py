@@ -6,11 +6,12 @@ from typing import Any
 
 from structures.design_keys import is_plain
 from structures.files import design_tables, frame_tables, load_tables
-from structures.files.book import TABLES, Book
+from structures.files.book import Book
 from structures.files.columns import COLUMNS
 from structures.files.grid import Draft, Grid, name_of
 from structures.files.sections import Surroundings, expand_tables, resolve_sections
 from structures.files.settings_table import LISTS, NESTED, SCALARS, read_settings
+from structures.files.table_names import TABLES
 from structures.files.units import check_units
 from structures.support.errors import InputError
 from structures.support.units import METRES
