@@ -135,5 +135,5 @@ def split_numbers(text: str) -> list[str]:
 
 
 def name_of(text: str) -> str:
-    """As the checked document will spell it."""
-    return str(as_label(text))
+    """As the checked document will spell it. That check also refuses a blank."""
+    return str(as_label(text)) if text.strip() else text

@@ -148,10 +148,12 @@ def _read_matrix(sheet: Sheet, cases: Sequence[str], draft: Draft) -> None:
     for column, text in enumerate(grid.headings):
         if not text or column == grid.names.index("combination"):
             continue
-        if name_of(text) in cases:
+        alike = [case for case in cases if lookalike_key(case) == lookalike_key(text)]
+        is_recased = len(alike) == 1 and names[column] not in ("use", *NOTE_COLUMNS)
+        if (case := alike[0] if is_recased else name_of(text)) in cases:
             # Numbered, since a column's name is respelt, and a user's must not be.
-            names[column] = f"factor_{cases.index(name_of(text)) + 1}"
-            factors[names[column]] = name_of(text)
+            names[column] = f"factor_{cases.index(case) + 1}"
+            factors[names[column]] = case
         elif names[column] not in ("use", *NOTE_COLUMNS):
             raise InputError(f"{grid.place}: {unknown('load case', text, cases)}")
     columns = dict.fromkeys(factors, "")

@@ -112,7 +112,7 @@ def _factors(columns: Mapping[int, Heading], place: str, length_unit: str) -> di
 
 def _positive(numbers: NumberReader, cell: Value, place: str, factor: float) -> float:
     value = numbers.read(cell, place)
-    if not 0 < value < 1e100:
+    if not 1e-50 < value < 1e50:
         raise InputError(f"{place}: should be a finite number above 0 (got '{as_text(cell)}').")
     return value if factor == 1 else rounded(value * factor, DIGITS)
 
@@ -136,6 +136,8 @@ def _section(name: str, values: Mapping[Heading, float], place: str, one_case: b
             )
     if not name:
         raise InputError(f"{place}: the section has no name.")
+    if name.lower() in ("total", "totals", "sum"):
+        raise InputError(f"{place}: '{name}' looks like a sum, not a section. Remove or rename it.")
     if area is None:
         raise InputError(f"{place}: give the area, or a round tube's diameter and thickness.")
     for one, value in values.items():

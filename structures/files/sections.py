@@ -186,16 +186,3 @@ def _check_sizes(rows: list[SectionRow], length_unit: str) -> None:
             + (f", and so are {len(odd) - 1} more" if odd[1:] else "")
             + ". Check that both are in the truss's unit of length."
         )
-
-
-def expand_tables(document: Mapping[str, Any], members: Mapping[str, list[Any]]) -> None:
-    """A group may name one of the truss's tables, for all the sections in it."""
-    groups = document.get("groups")
-    names = {name for listed in members.values() for name in listed}
-    for group in groups.values() if isinstance(groups, dict) else ():
-        if isinstance(group, dict) and (given := group.get("sections")):
-            group["sections"] = [
-                name
-                for entry in (given if isinstance(given, list) else [given])
-                for name in ([entry] if str(entry) in names else members.get(str(entry), [entry]))
-            ]

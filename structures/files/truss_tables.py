@@ -9,7 +9,8 @@ from structures.files import design_tables, frame_tables, load_tables
 from structures.files.book import Book
 from structures.files.columns import COLUMNS
 from structures.files.grid import Draft, Grid, name_of
-from structures.files.sections import Surroundings, expand_tables, resolve_sections
+from structures.files.group_sections import match_sections
+from structures.files.sections import Surroundings, resolve_sections
 from structures.files.settings_table import LISTS, NESTED, SCALARS, read_settings
 from structures.files.table_names import TABLES
 from structures.files.units import check_units
@@ -53,7 +54,7 @@ def read_tables(path: Path, encoding: str | None) -> tuple[dict[str, Any], Locat
     sections = {name_of(row[0]) for row in document.get("sections", ())}
     if groups:
         design_tables.read_groups(groups, draft, {*sections, *tables})
-        expand_tables(document, tables)
+        match_sections(document, tables)
     if by_section:
         _warn_of_free_sections(draft, sections)
     check_units(draft.units)

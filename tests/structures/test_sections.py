@@ -154,6 +154,7 @@ def test_a_workbook_of_sections():
         ("name,area,r\nP,2500,20\nQ,-1,20", "mm", "line 3, area: should be a finite number"),
         ("name,area,r\nP,2500,20\nP,2600,20", "mm", "line 3: the section 'P' is repeated"),
         ("name,area,r\nP,,20", "mm", "line 2: give the area"),
+        ("name,area\nP,1\nTotal,1", "mm", "line 3: 'Total' looks like a sum"),
         ("name,weight\nP,1", "mm", "found no header with a name and an area"),
     ],
 )

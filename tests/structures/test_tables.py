@@ -84,7 +84,7 @@ TUBES = "Section,A [cm2],i [cm]\nT 1,4,1\nT 2,9,2"
             COMBINED,
         ),
         (
-            {"Load combination": "Combination;Dead;live load;Use\nULS;1,35;1,5;strength\nSLS;1;0"},
+            {"Load combination": "Combination;DEAD;Live load;Use\nULS;1,35;1,5;strength\nSLS;1;0"},
             "combinations",
             COMBINED,
         ),
@@ -248,3 +248,13 @@ def test_a_workbook_in_a_folder_is_not_passed_over():
     openpyxl.Workbook().save("t/loads.xlsx")
     with pytest.raises(InputError, match=r"loads\.xlsx: a folder's tables are read only as CSV"):
         read_truss("t")
+
+
+def test_a_case_that_no_combination_has_is_reported(caplog):
+    read(combinations="name,Dead,live load\nULS,1.35,0")
+    assert "loads.csv, line 3: the load case 'live load' is in no combination" in caplog.text
+
+
+def test_a_group_finds_its_section_however_it_is_spaced():
+    groups = read(sections=TUBES, groups="group,sections\ntie,T\u00a01; T2")["groups"]
+    assert groups == {"tie": {"sections": ["T 1", "T 2"]}}
