@@ -1,6 +1,7 @@
-"""The five benchmark trusses and their best known fronts, as shipped data."""
+"""The built-in trusses, and the best known fronts of the paper's five, as shipped data."""
 
 import json
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from structures.model import Truss, copy_of
 from structures.support.arrays import Floats
 
 DATA = Path(__file__).parent / "data"
+ROOF = DATA / "roof.toml"
 NAMES = ("10-bar", "25-bar", "60-bar", "72-bar", "942-bar")
 
 
@@ -21,6 +23,8 @@ def benchmark_truss(name: str) -> Truss:
 
 @cache
 def _built(name: str) -> Truss:
+    if name == ROOF.stem:
+        return build_truss(tomllib.loads(ROOF.read_text("utf-8")), name=name)
     return build_truss(json.loads((DATA / "trusses" / f"{name}.json").read_text("utf-8")))
 
 

@@ -24,7 +24,7 @@ def _unused(document: Mapping[str, Any]) -> Iterator[tuple[Location, str]]:
         if str(case["name"]) not in combined:
             yield (
                 ("load_cases", row),
-                f"'{case['name']}' is in no combination, so it is not checked",
+                f"the load case '{case['name']}' is in no combination, and so is not checked",
             )
     for row, case in enumerate(document["load_cases"]):
         if (most := max(map(abs, case.get("self_weight", [0])))) > _MOST_LIKELY_GRAVITY:

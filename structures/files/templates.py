@@ -12,7 +12,6 @@ from structures.files.table_writer import write_folder, write_workbook
 from structures.support.errors import InputError
 
 STARTER = DATA / "starter.toml"
-ROOF = DATA / "roof.toml"
 _COMMENTS = {
     "area_catalog": "FILE:discrete chooses from the catalog.",
     "roi": "The box in which runs are scored. Remove it to derive one from the reference points.",

@@ -1,6 +1,5 @@
 """Read a truss in any of its formats, and check it."""
 
-import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -14,8 +13,6 @@ from structures.stability import check_as_file
 from structures.support.documents import key_spelling, read_document
 from structures.support.errors import InputError
 from structures.support.validation import Locate, locator
-
-log = logging.getLogger(__name__)
 
 
 def read_truss(path: str | os.PathLike[str], *, encoding: str | None = None) -> Truss:
@@ -34,19 +31,7 @@ def read_truss(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
         )
     truss = build_truss(document, locate, name=path.resolve().name if path.is_dir() else path.stem)
     check_as_file(truss, str(path), locate)
-    _warn_of_uncombined_cases(truss, locate)
     return truss
-
-
-def _warn_of_uncombined_cases(truss: Truss, locate: Locate) -> None:
-    combinations = truss.definition.get("combinations", ())
-    used = {name for entry in combinations for name, factor in entry["factors"].items() if factor}
-    for row, case in enumerate(truss.definition["load_cases"] if combinations else ()):
-        if str(case["name"]) not in used:
-            log.warning(
-                f"{locate(('load_cases', row))}: the load case '{case['name']}' is in no "
-                "combination, and so is not checked."
-            )
 
 
 def _read_keys(path: Path, encoding: str | None) -> tuple[dict[str, Any], Locate]:

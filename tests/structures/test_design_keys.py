@@ -117,7 +117,7 @@ def test_mistakes_name_the_place_and_the_cause(changes, message):
 def test_a_likely_slip_gets_a_warning(caplog):
     cases = [SNOW, {"name": "wind", "loads": [["top", 1, 0]]}]
     read(load_cases=cases, combinations=[{"factors": {"snow": 1}}], yield_stress=9)
-    assert "load_cases, entry 2: 'wind' is in no combination, so it is not checked" in caplog.text
+    assert "load_cases, entry 2: the load case 'wind' is in no combination" in caplog.text
     assert "yield_stress: this has no effect without a rule" in caplog.text
     read(load_cases=[{"self_weight": [0, -9.81]}], units=SI)
     assert "self_weight: these are multiples of g" in caplog.text

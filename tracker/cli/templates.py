@@ -41,15 +41,14 @@ def template(problem: str | None, output: Path | None) -> None:
 
 
 def _template_text(problem: str) -> str:
-    from structures.benchmarks import DATA, NAMES, benchmark_truss
-    from structures.files.templates import ROOF, STARTER, toml_text
-    from tracker.problems.benchmarks import BENCHMARKS
+    from structures.benchmarks import ROOF, benchmark_truss
+    from structures.files.templates import STARTER, toml_text
+    from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES
 
     commented = {"roof": ROOF, "footbridge": STARTER}
     if problem.lower() in commented:
         return commented[problem.lower()].read_text("utf-8")
-    files = sorted(file.stem for file in (DATA / "trusses").glob("*.json"))
-    trusses = {name: name for name in files if name not in NAMES}
+    trusses = {name: name for name in STANDARD_TRUSSES}
     trusses |= {name: benchmark.truss for name, benchmark in BENCHMARKS.items()}
     if problem.lower() not in trusses:
         raise unknown("problem", problem, {**commented, **trusses})

@@ -43,7 +43,8 @@ class Structure(Problem):
             truss = benchmark_truss(benchmark.truss)
             return cls._chosen(name, truss, benchmark.discrete, benchmark)
         path, discrete = Path(text.removesuffix(":discrete")), text.endswith(":discrete")
-        if (name := name.removesuffix(":discrete")) in STANDARD_TRUSSES and not _is_truss(path):
+        name = name.removesuffix(":discrete")
+        if name in (*STANDARD_TRUSSES, "roof") and not _is_truss(path):
             truss = benchmark_truss(name)
         elif not (path.exists() or path.suffix):
             return None
