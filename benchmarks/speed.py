@@ -10,12 +10,13 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, functions, in_process, mechanics, postgres
+from benchmarks import commands, functions, in_process, mechanics, postgres, release
 from benchmarks.common import Figure, markdown, publish
 from tracker.environment import package_version, versions
 
 MEASUREMENTS = (
     in_process.analysis,
+    release.against_the_release,
     mechanics.frequencies,
     mechanics.member_checks,
     in_process.single_runs,

@@ -14,7 +14,12 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
-_SOLVING = ("tracker.execution.job", "tracker.problems.declaration", "algorithms.truss.problem")
+_SOLVING = (
+    "tracker.execution.job",
+    "tracker.problems.declaration",
+    "algorithms.truss.problem",
+    "algorithms.truss.design_problem",
+)
 _STORING = ("tracker.cli", "tracker.execution.runner", "alembic.command", "psycopg")
 _DIALECTS = ("sqlalchemy.dialects.sqlite", "sqlalchemy.dialects.postgresql")
 _REPORTING = ("pandas", "scipy.stats", "rich.console", "rich.table")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.layout import Layout, Variable
 from tracker.problems.base import Built, Checked, Chosen, FrontStore, Problem
-from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES, Benchmark
+from tracker.problems.benchmarks import Benchmark
 from tracker.problems.truss_layouts import OBJECTIVES, bare_layout, has_areas_only, variables_of
+from tracker.problems.truss_sources import Source, as_source, find_truss
 
 if TYPE_CHECKING:
     from structures.assessment import Assessment
@@ -37,28 +37,8 @@ class Structure(Problem):
 
     @classmethod
     def from_text(cls, text: str, encoding: str | None) -> Chosen | None:
-        from structures.benchmarks import benchmark_truss
-
-        if benchmark := BENCHMARKS.get(name := text.strip().lower()):
-            truss = benchmark_truss(benchmark.truss)
-            return cls._chosen(name, truss, benchmark.discrete, benchmark)
-        path, discrete = Path(text.removesuffix(":discrete")), text.endswith(":discrete")
-        name = name.removesuffix(":discrete")
-        if name in (*STANDARD_TRUSSES, "roof") and not _is_truss(path):
-            truss = benchmark_truss(name)
-        elif not (path.exists() or path.suffix):
-            return None
-        elif ":" in path.suffix and not path.exists():
-            raise InputError(f"{text} is no file. Name Python code by its path, as FILE.py:NAME.")
-        else:
-            from structures.files.trusses import read_truss
-
-            truss = read_truss(path, encoding=encoding)
-        if discrete and truss.area_catalog is None:
-            raise InputError(f"{path} has no area_catalog, so it cannot be used as :discrete.")
-        is_variant = discrete and not _is_discrete(truss)
-        name = f"{truss.name}:discrete" if is_variant else truss.name
-        return cls._chosen(name, truss, discrete or _is_discrete(truss))
+        source = find_truss(text, encoding)
+        return cls._chosen(source) if source else None
 
     @classmethod
     def recognises(cls, value: object) -> bool:
@@ -68,13 +48,11 @@ class Structure(Problem):
     def from_object(cls, value: Any, origin: "Origin") -> Chosen:
         from structures.stability import checked_object
 
-        truss = checked_object(value)
-        return cls._chosen(truss.name, truss, _is_discrete(truss))
+        return cls._chosen(as_source(checked_object(value)))
 
     @classmethod
-    def _chosen(
-        cls, name: str, truss: Truss, discrete: bool, benchmark: Benchmark | None = None
-    ) -> Chosen:
+    def _chosen(cls, source: Source) -> Chosen:
+        name, truss, discrete, benchmark = source
         structure = {k: v for k, v in truss.definition.items() if k not in _STEERING_KEYS}
         labels = {"bar_ids": structure.pop("bar_ids")} if "bar_ids" in structure else {}
         problem = cls({"kind": cls.kind, "truss": structure, "discrete": discrete})
@@ -220,15 +198,6 @@ class Structure(Problem):
         for j, group in enumerate(self.space.sized if self.space.has_sections else ()):
             details[f"area_{j + 1}"] = batch.designs.areas[:, group]
         return Checked(problem.objectives(batch), details["utilisation"] <= 1 + 1e-9, details)
-
-
-def _is_discrete(truss: Truss) -> bool:
-    return truss.area_bounds is None or bool(truss.definition.get("sections"))
-
-
-def _is_truss(path: Path) -> bool:
-    """A folder of the user's own tables goes before a built-in truss of its name."""
-    return path.is_dir() and any(file.stem.strip().lower() == "nodes" for file in path.iterdir())
 
 
 def as_truss(problem: Problem, name: str) -> Structure:
