@@ -1,11 +1,12 @@
 """Commands that look at stored runs."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import click
 
-from tracker.cli import options
+from tracker.cli import designs, options, schedules
 from tracker.cli.context import Context, emit, selection
 from tracker.table import Table
 
@@ -84,10 +85,12 @@ def front(context: Context, run_id: int, generation: int | None, form: str) -> N
     type=options.above(0),
     help="Only designs within this limit; lightest first without --near.",
 )
+@click.option("--lightest", is_flag=True, help="The lightest first, whatever the wish.")
 @click.option("-n", "--count", type=click.IntRange(min=1), default=5, show_default=True)
+@schedules.showing
 @options.study
 @options.algorithms
-@options.data_format
+@options.result_format
 @click.pass_obj
 def pick(
     context: Context,
@@ -95,23 +98,24 @@ def pick(
     problem: str,
     near: list[float] | dict[str, float] | None,
     max_displacement: float | None,
+    lightest: bool,
     count: int,
     form: str,
     **chosen: Any,
 ) -> None:
-    """The stored designs nearest a wish, or the lightest under a limit."""
-    from tracker.analysis.picking import pick
+    """The stored designs nearest a wish, or the lightest.
 
-    emit(
-        pick(
-            context.open(),
-            selection({**chosen, "problems": [problem]}),
-            near,
-            max_displacement,
-            count,
-        ),
-        form,
-    )
+    --checks, --groups, --bars and --nodes are about the first of them.
+    """
+    from tracker.analysis.picking import shortlist
+    from tracker.analysis.shortlists import shortlist_tables
+
+    view, wanted = schedules.view(chosen, form), selection({**chosen, "problems": [problem]})
+    picked = shortlist(context.open(), wanted, near, max_displacement, count, lightest=lightest)
+    *tables, last = shortlist_tables(picked, view)
+    # Typesetting would change a command's quotes and dashes.
+    advice = [] if form in ("markdown", "latex") else designs.how_to_evaluate(picked)
+    schedules.emit_all([*tables, replace(last, notes=[*last.notes, *advice])], form)
 
 
 @click.command()

@@ -82,7 +82,7 @@ def emit(table: Table, form: str, text: str | None = None) -> None:
     else:
         click.echo(text.encode("utf-8", "backslashreplace"), nl=False)
     for note in table.notes if form in MACHINE_FORMATS else ():
-        say(f"Note: {note}")
+        say(note if note.startswith("Warning: ") else f"Note: {note}")
 
 
 def say(message: str) -> None:

@@ -1,16 +1,21 @@
 """The options that give one design of a truss."""
 
+import shlex
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from tracker import table
 from tracker.cli import options
 
 if TYPE_CHECKING:
     from structures.model import Truss
+    from tracker.analysis.shortlists import Shortlist
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+_LONGEST_ADVICE = 1000
 
 
 def giving(command: Command) -> Command:
@@ -34,6 +39,28 @@ def given(
     """As `structures.assess` takes it."""
     names = None if sections is None else _section_names(truss, sections)
     return {"areas": areas, "sections": names, "shape": shape}
+
+
+def how_to_evaluate(picked: "Shortlist") -> list[str]:
+    """A note on how to get the first design again, to the bit, or none if no options would."""
+    from tracker.problems.benchmarks import is_built_in
+    from tracker.problems.choice import choose_problem
+    from tracker.problems.kinds.truss import Structure
+
+    problem, model = picked.problem, picked.problem.model
+    if not isinstance(model, Structure):
+        return []
+    words = []
+    for key, values in model.space.arguments(picked.designs[0]).items():
+        text = ",".join(values if key == "sections" else map(repr, values.tolist()))
+        if key == "sections" and _section_names(model.truss, text) != values:
+            return []
+        words += [f"--{key}", text] if len(values) else []
+    if len(line := shlex.join(words)) > _LONGEST_ADVICE or not line.isprintable():
+        return []
+    if is_built_in(problem.name) and choose_problem(problem.name).body == problem.body:
+        return [f"The first design again: {table.command('evaluate', problem.name, *words)}"]
+    return [f"For the first design again, evaluate the truss that was run with `{line}`"]
 
 
 def _section_names(truss: "Truss", text: str) -> list[str]:

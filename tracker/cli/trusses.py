@@ -2,7 +2,7 @@
 
 import click
 
-from tracker.cli import options
+from tracker.cli import designs, options, schedules
 from tracker.cli.context import Context, emit
 from tracker.cli.templates import sections, template
 from tracker.errors import InputError
@@ -13,21 +13,9 @@ from tracker.table import Table
 @options.result_format
 def problems(form: str) -> None:
     """List the benchmark problems."""
-    from structures.benchmarks import benchmark_truss
-    from tracker.problems.benchmarks import BENCHMARKS
+    from tracker.problems.listing import list_problems
 
-    rows = []
-    for name, benchmark in BENCHMARKS.items():
-        truss = benchmark_truss(benchmark.truss)
-        sizes = (len(truss.bars), len(truss.group_names), len(truss.loads))
-        areas = truss.area_range(discrete=benchmark.discrete)
-        wish = truss.definition["reference_points"][0]
-        rows.append(
-            (name, "discrete" if benchmark.discrete else "continuous", *sizes, *areas, *wish)
-        )
-    columns = "problem kind bars variables load_cases "
-    columns += "min_area max_area wish_weight wish_displacement"
-    emit(Table(columns.split(), rows), form)
+    emit(list_problems(), form)
 
 
 @click.command()
@@ -47,30 +35,27 @@ def algorithms(form: str) -> None:
 
 @click.command()
 @click.argument("problem")
-@click.option(
-    "--areas",
-    type=options.NUMBERS,
-    required=True,
-    metavar="A1,A2,...",
-    help="One real area per group.",
-)
-@click.option("--groups", is_flag=True, help="A row per group, in the order of the areas.")
+@designs.giving
+@schedules.showing
 @options.encoding
-@options.data_format
+@options.result_format
 def evaluate(
-    problem: str, areas: list[float], groups: bool, encoding: str | None, form: str
+    problem: str,
+    areas: list[float] | None,
+    sections: str | None,
+    shape: list[float] | None,
+    encoding: str | None,
+    form: str,
+    **shown: int,
 ) -> None:
-    """Analyse one design."""
-    from tracker.analysis.evaluation import evaluate_design, evaluate_groups
+    """Analyse and check one design."""
+    from tracker.analysis.evaluation import evaluate
     from tracker.problems.choice import choose_truss
 
+    view = schedules.view(shown, form)
     choice, truss = choose_truss(problem, encoding)
-    table = (
-        evaluate_groups(truss, areas)
-        if groups
-        else evaluate_design(truss, areas, choice.body["discrete"])
-    )
-    emit(table, form)
+    given = designs.given(truss, areas, sections, shape)
+    schedules.emit_all(evaluate(truss, given, choice.body["discrete"], view), form)
 
 
 @click.command()
