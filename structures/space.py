@@ -71,7 +71,8 @@ class DesignSpace:
 
     def _range(self, sizes: Sizes) -> tuple[float, float]:
         if not self.is_discrete:
-            return sizes.bounds or (sizes.catalog[0], sizes.catalog[-1])
+            listed = sizes.catalog or (0.0, np.inf)  # A hand-made truss may have neither.
+            return sizes.bounds or (listed[0], listed[-1])
         if not (sizes.sections or sizes.catalog):
             name = self.specification.truss.name
             raise InputError(f"{name} has no area_catalog, so it cannot be discrete.")

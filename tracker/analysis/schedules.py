@@ -120,7 +120,7 @@ def named_place(specification: Specification, place: Place) -> tuple[str, str | 
     if place.bar is not None:
         where = f"bar {specification.bar_ids[place.bar]}"
         group = truss.group_names[truss.bar_groups[place.bar]]
-        where += f" ({'group ' * group.isdigit()}{group})"
+        where += "" if group == where else f" ({'group ' * group.isdigit()}{group})"
     elif place.node is not None:
         where = f"node {truss.node_ids[place.node]}"
         where += "" if place.axis is None else f" along {AXES[place.axis]}"
