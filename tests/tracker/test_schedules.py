@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -193,6 +194,22 @@ def test_a_shape_that_cannot_stand_is_infeasible(cli, shape, cause):
     printed = cli(*design, "--bars", "--groups", "--nodes", "--checks").out
     assert "NOT feasible" in printed
     assert not {"nan", "inf", "yes"} & set(printed.split())
+
+
+def test_latex_comes_in_pieces_that_lose_no_cell(cli):
+    def cells(lines, separator, keys):
+        header, *rows = ([cell.strip() for cell in line.split(separator)] for line in lines)
+        pairs = ((row[:keys], zip(header, row, strict=True)) for row in rows)
+        return {(*key, name.replace("\\", ""), text) for key, own in pairs for name, text in own}
+
+    for part, keys in (("--bars", 1), ("--nodes", 3)):
+        design = ("evaluate", ROOF, *ROOF_SECTIONS, part, "--format")
+        lines = re.findall(r"^\| (.*)\|$", cli(*design, "markdown").out, re.M)
+        tables = cli(*design, "latex").out.split(r"\begin{table}")[1:]
+        pieces = [re.findall(r"^(.*)\\\\$", table, re.M) for table in tables]
+        assert len(pieces) > 1
+        assert max(map(len, pieces)) <= 41
+        assert set().union(*(cells(p, "&", keys) for p in pieces)) == cells(lines, "|", keys)
 
 
 def test_notes_on_a_shape(cli):

@@ -40,6 +40,8 @@ def ratio_text(ratio: float) -> str:
 
 def _fault(design: Assessment) -> str:
     specification, truss = design.specification, design.specification.truss
+    if not np.isfinite(design.weight):
+        return "its values are too large to compute with"
     if specification.shape.names:
         for bar in np.flatnonzero(design.lengths <= _LEAST_LENGTH * design.lengths.max())[:1]:
             start, end = (truss.node_ids[node] for node in truss.bars[bar])

@@ -13,6 +13,8 @@ from tracker.table import Table
 if TYPE_CHECKING:
     from tracker.analysis.evaluation import View
 
+_FLOATS = 10
+"""LaTeX stops when too many tables wait for a page."""
 _PARTS = {
     "checks": "A row per check, with its worst place.",
     "groups": "A row per group, in the order of the areas.",
@@ -45,7 +47,11 @@ def view(values: Mapping[str, Any], form: str) -> "View":
 
 
 def emit_all(tables: Sequence[Table], form: str) -> None:
+    from tracker.reporting.paging import pieces
+
+    if form == "latex":
+        tables = [piece for table in tables for piece in pieces(table, ("case", "use", "node"))]
     for place, table in enumerate(tables):
         if place:
-            click.echo()
+            click.echo(r"\clearpage" if form == "latex" and not place % _FLOATS else "")
         emit(table, form)
