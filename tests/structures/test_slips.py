@@ -107,13 +107,13 @@ def test_an_ordinary_truss_gets_no_warning(name, caplog):
 
 @pytest.mark.parametrize(
     "path",
-    sorted([*DATA.glob("trusses/*"), DATA / "starter.toml", *ROOT.glob("examples/*.toml")]),
+    sorted([*DATA.glob("trusses/*"), *DATA.glob("*.toml"), *ROOT.glob("examples/*.toml")]),
     ids=lambda path: path.name,
 )
 def test_a_shipped_truss_gets_no_warning_and_its_extreme_designs_are_solved(path, caplog):
     truss = read_truss(path)
     ends = truss.area_range(discrete=False)
-    areas = np.random.default_rng(0).choice(ends, (64, len(truss.group_names)))
+    areas = np.random.default_rng(0).choice(ends, (64, len(specify(truss).sized)))
     assert np.isfinite(Solver(truss).analyse(areas).stresses).all()
     assert not caplog.text
 
