@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from structures import InputError, Solver, read_truss
 from structures.benchmarks import DATA
+from structures.specification.whole import specify
 from structures.stability import checked_object
 from tests.support.commands import ROOT
 from tests.support.trusses import MATERIAL, lattice, two_bar
