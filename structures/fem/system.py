@@ -6,11 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from structures.fem import lanes, ldl
-from structures.fem.lanes import WIDTH, if_at_least, load, store
+from structures.fem.lanes import WIDTH, if_at_least, load, multiply_add, splat, square_root, store
 from structures.fem.pattern import Factor, Pattern, Rows, Terms, as_rows
 from structures.support.arrays import Floats
 from structures.support.errors import InputError
 from structures.support.jit import compiled
+
+# The least stiffness of any motion, as a part of the floors. A slender truss has motions that are
+# far softer than any of its pivots.
+_LEAST_STIFFNESS = 1e-3
 
 
 class System(NamedTuple):
@@ -59,7 +63,26 @@ def factorise_designs(system: System, work: Work, coefficients: Floats, first: i
         ldl.multiply(system.floors, packed, spare)
         for j in range(len(diagonal)):
             is_sound = if_at_least(load(diagonal, j), load(spare, j), is_sound)
+        is_sound = is_sound * _resists_every_motion(system.factor, work, spare)
     store(work.is_sound, 0, is_sound)
+
+
+@compiled
+def _resists_every_motion(factor: Factor, work: Work, floors: Floats) -> Any:
+    """1 or 0. A small pivot can magnify the rounding in a mechanism's to above its floor.
+
+    Irregular loads bring out the softest motion, and their work on it gives its stiffness.
+    """
+    moved, done, least = work.displacements, splat(0.0), splat(0.0)
+    for j in range(len(moved)):
+        store(moved, j, splat(np.sin(1.0 + j * j)) * square_root(load(floors, j)))
+    ldl.forward(factor, work.lower, moved)
+    for j in range(len(moved)):
+        done = multiply_add(load(moved, j) / load(work.diagonal, j), load(moved, j), done)
+    ldl.backward(factor, work.lower, work.diagonal, moved)
+    for j in range(len(moved)):
+        least = multiply_add(load(floors, j) * load(moved, j), load(moved, j), least)
+    return if_at_least(done, splat(_LEAST_STIFFNESS) * least, splat(1.0))
 
 
 def solve_factorised(factor: Factor, work: Work, right_side: Floats) -> Floats:
