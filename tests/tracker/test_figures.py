@@ -10,9 +10,13 @@ from tests.support.browser import browser_page
 from tests.support.commands import TINY
 from tests.support.results import import_values
 from tests.support.trusses import two_bar
+from tracker.analysis.samples import Measure, load_samples
+from tracker.locations import database_location
 from tracker.reporting.figures.design import design_figure
-from tracker.reporting.figures.fronts import attainment
+from tracker.reporting.figures.fronts import attainment, fronts_figure
 from tracker.reporting.figures.style import styles
+from tracker.storage.schema import open_database
+from tracker.storage.selection import Selection
 
 KINDS = ("fronts", "convergence", "box", "attainment", "ranks")
 HOSTILE = "<img src=x onerror=alert(1)> $\\bad{ _"
@@ -121,3 +125,18 @@ def test_a_report_of_imported_values_says_what_it_cannot_draw(cli):
     import_values(cli, {("p", "only"): [1, 2]})
     cli("report", "-o", "report.html")
     assert "only their indicator values were imported" in Path("report.html").read_text()
+
+
+@pytest.mark.parametrize("problem", ["10c", "72d"])
+@pytest.mark.parametrize("study", ["sqlite"], indirect=True)
+def test_the_end_zooms_show_the_ends(study, problem):
+    database = open_database(database_location(study.db), "read")
+    samples = database.read(lambda c: load_samples(c, Selection(None, [problem]), Measure()))
+    figure = fronts_figure(database, samples)
+    database.close()
+    main, left, _, right = figure.axes
+    reference, _, *runs = (line.get_xydata() for line in main.lines)
+    for points in (reference, np.vstack(runs)):
+        for zoom, objective in ((left, 0), (right, 1)):
+            assert zoom.viewLim.contains(*points[points[:, objective].argmin()])
+    assert left.viewLim.width < 0.3 * main.viewLim.width
