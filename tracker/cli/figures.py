@@ -8,7 +8,7 @@ import click
 
 from tracker.cli import options
 from tracker.cli.context import Context, samples, say
-from tracker.errors import InputError
+from tracker.cli.drawing import design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,44 +98,7 @@ def ranks(context: Context, /, centre: str, output: Path, **chosen: Any) -> None
     _write(ranks_figure(found, tests), output, table.notes[:-1])
 
 
-@plot.command()
-@click.argument("problem", required=False)
-@click.option("--areas", type=options.NUMBERS, metavar="A1,A2,...", help="[default: the largest]")
-@click.option("--run", "run_id", type=int, help="Draw this run's design nearest the wish.")
-@click.option(
-    "--near", type=options.POINT, metavar="V1,V2", help="Draw the stored design nearest this wish."
-)
-@options.study
-@options.encoding
-@options.output
-@click.pass_obj
-def design(
-    context: Context,
-    problem: str | None,
-    areas: list[float] | None,
-    run_id: int | None,
-    near: list[float] | dict[str, float] | None,
-    study: str | None,
-    encoding: str | None,
-    output: Path,
-) -> None:
-    """A truss, with thickness for area and colour for stress."""
-    import numpy as np
-
-    from tracker.analysis.picking import stored_design
-    from tracker.problems.choice import choose_truss
-    from tracker.reporting.figures.design import design_figure
-
-    is_stored = run_id is not None or near is not None or study is not None
-    if (problem is None) == (run_id is None) or (areas and is_stored):
-        raise InputError("give PROBLEM, with --areas or --near if you like, or else --run.")
-    if is_stored:
-        truss, chosen, title = stored_design(context.open(), study, problem, run_id, near)
-    else:
-        choice, truss = choose_truss(problem, encoding)
-        largest = truss.area_range(discrete=choice.body["discrete"])[1]
-        chosen, title = np.array(areas or [largest] * len(truss.group_names)), choice.name
-    _write(design_figure(truss, chosen, title), output)
+plot.add_command(design)
 
 
 @click.command()

@@ -1,68 +1,93 @@
-"""A design drawn with thickness for area and colour for stress."""
+"""A design, drawn for a report."""
 
-from typing import Any
+import warnings
 
-import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from matplotlib.text import Text
 
-from structures.fem.solver import Solver
-from structures.model import AXES, Truss
+from structures.assessment import Assessment, assess
+from structures.model import Truss
 from structures.support.arrays import Floats
-from tracker.reporting.figures.style import new_figure, plain, with_unit
+from tracker.reporting.figures.drawing import captions
+from tracker.reporting.figures.drawing.bars import OVER, draw_bars
+from tracker.reporting.figures.drawing.labels import draw_labels, marks_every_bar
+from tracker.reporting.figures.drawing.loads import draw_loads, draw_masses
+from tracker.reporting.figures.drawing.page import Page
+from tracker.reporting.figures.drawing.rulers import draw_rulers
+from tracker.reporting.figures.drawing.sheet import INK, Sheet
+from tracker.reporting.figures.drawing.subject import Subject, View, settled, subject_of
+from tracker.reporting.figures.drawing.supports import draw_supports
+from tracker.reporting.figures.drawing.words import counted
+from tracker.reporting.figures.style import new_figure
 
-_COMPRESSION_TO_TENSION = LinearSegmentedColormap.from_list(
-    "stress", ["#0050A0", "#B8B8B8", "#C84800"]
-)
+__all__ = ["View", "assessment_figure", "design_figure"]
 
 
 def design_figure(truss: Truss, areas: Floats, title: str) -> Figure:
-    """Each bar shows the load case that takes it closest to its limit."""
-    result = Solver(truss).analyse(areas)
-    utilisation = truss.utilisation(result.stresses[0])
-    stresses = result.stresses[0][utilisation.argmax(axis=0), np.arange(len(truss.bars))]
-    extent = np.ptp(truss.coordinates, axis=0)
-    sides = np.maximum(extent, 0.15 * extent.max())
-    is_flat = len(sides) == 2
-    figure = new_figure(8, float(np.clip(6 * sides[1] / sides[0] + 1.4, 3, 8)) if is_flat else 7.5)
-    axis: Any = figure.add_subplot(projection=None if is_flat else "3d")
-    thickness = areas[truss.bar_groups] / areas.max()
-    widest = float(np.clip(28 / np.sqrt(thickness.sum()), 0.5, 8))
-    peak = np.abs(stresses).max()
-    bars = (LineCollection if is_flat else Line3DCollection)(
-        list(truss.coordinates[truss.bars]),
-        array=stresses,
-        cmap=_COMPRESSION_TO_TENSION,
-        norm=Normalize(-peak, peak),
-        linewidths=np.maximum(0.3, widest * thickness),
-        capstyle="round",
-    )
-    (axis.add_collection if is_flat else axis.add_collection3d)(bars)
-    axis.plot(*truss.coordinates[truss.fixed.any(axis=1)].T, "^", color="black", ms=7, zorder=5)
-    middle = truss.coordinates.min(axis=0) + extent / 2
-    for name, centre, side in zip(AXES, middle, sides, strict=False):
-        limits = (centre - 0.58 * side, centre + 0.58 * side)
-        axis.set(**{f"{name}label": with_unit(name, truss.units["length"]), f"{name}lim": limits})
-        axis.locator_params(name, nbins=max(2, int(7 * side / sides.max())))
-    if is_flat:
-        axis.set_aspect("equal")
-    else:
-        axis.set_box_aspect(sides, zoom=0.85)
-        # Matplotlib scales these gaps with the box's width, which a tower has little of.
-        slenderness = float(sides.max() / sides[:2].mean())
-        axis.tick_params("z", pad=5 * slenderness)
-        axis.zaxis.labelpad = 14 * slenderness
-        axis.xaxis.labelpad = axis.yaxis.labelpad = 2 + 2 * slenderness
-    force, length = truss.units["force"], truss.units["length"]
-    unit = f"{force}/{length}\u00b2" if force and length else None
-    figure.colorbar(bars, ax=axis, shrink=0.7, label=with_unit("Stress, tension positive", unit))
-    facts = (
-        f"weight {result.weight[0]:.6g} {truss.units['weight']}",
-        f"displacement {result.max_displacement[0]:.4g} {length}",
-        f"stress at {utilisation.max():.0%} of its limit",
-    )
-    widths = f"Thickness is area, up to {areas.max():.4g} {length and length + chr(0xB2)}"
-    figure.suptitle(plain(f"{title}: {', '.join(map(str.strip, facts))}\n{widths}"), fontsize=9)
+    """Coloured by stress. Each bar shows the load case that takes it closest to its limit."""
+    return assessment_figure(assess(truss, areas), title, View(colour="stress"))
+
+
+def assessment_figure(design: Assessment, title: str, view: View) -> Figure:
+    """For a mode, `design` must hold its eigenvalues: see `View.assessed`."""
+    figure = new_figure(8, 6)
+    figure.set_layout_engine("none")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        _draw(figure, subject_of(design, view), title)
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)  # Names are the user's.
     return figure
+
+
+def _draw(figure: Figure, subject: Subject, title: str) -> None:
+    design, truss = subject.design, subject.truss
+    sheet = Sheet(
+        figure.add_axes((0, 0, 1, 1)), subject.coordinates, truss.bars, design.coordinates
+    )
+    scale, legend = draw_bars(sheet, subject)
+    legend |= draw_supports(sheet, truss)
+    legend |= draw_loads(sheet, subject)
+    legend |= draw_masses(sheet, subject)
+    _draw_axes(sheet, subject)
+    key = draw_labels(sheet, subject)
+
+    page = Page(figure, sheet)
+    page.write(title, 12, "bold")
+    page.write(
+        captions.verdict(design), 9.5, colour=OVER if settled(design.utilisation) > 1 else INK
+    )
+    page.write(captions.responses(design), 8)
+    page.write(captions.shown(subject), 8)
+    page.drawing()
+    page.legend(legend)
+    if scale:
+        page.scale(scale)
+    notes = [captions.thickness(design)]
+    if len(subject.coloured_cases) < len(design.specification.cases.strength):
+        notes.append("The bars' utilisations are those of this case alone.")
+    if key:
+        page.key(key)
+        if not marks_every_bar(sheet, subject):
+            notes.append("One bar of each group is marked.")
+        if len(key) <= len(truss.group_names):
+            which = "largest" if subject.utilisation is None else "most utilised"
+            notes.append(f"The key has the {len(key) - 1} {which} of {len(design.areas):,} groups.")
+    if sheet.left_out:
+        notes.append(f"There was no room for {counted(sheet.left_out, 'label')}.")
+    page.write(" ".join(notes), 8)
+    page.write(captions.not_checked(design.specification), 8, "bold")
+    page.finish()
+
+
+def _draw_axes(sheet: Sheet, subject: Subject) -> None:
+    axis, unit = sheet.axis, subject.truss.units["length"]
+    if sheet.is_flat:
+        for name, own in (("x", axis.xaxis), ("y", axis.yaxis)):
+            own.set_label_text(f"{name} ({unit})" if unit else name, size=7, color="#777777")
+        axis.ticklabel_format(style="plain")
+        axis.tick_params(labelsize=7, colors="#777777", width=0.6)
+        axis.spines[:].set(color="#777777", linewidth=0.6)
+    else:
+        axis.set_axis_off()
+        draw_rulers(sheet, subject.design.coordinates, unit)
