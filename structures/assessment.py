@@ -105,6 +105,8 @@ class Assessment:
     def reactions(self) -> Floats:
         """Shape (cases, nodes, dimensions): the supports' forces on the truss."""
         truss, unbalanced = self.specification.truss, self.loads
+        if not self.is_sound:
+            return np.full(unbalanced.shape, np.nan)
         starts, ends = self.coordinates[truss.bars.T]
         cosines = (ends - starts) / self.lengths[:, None]
         for case, forces in enumerate(self.forces):
@@ -150,7 +152,7 @@ def assess(
         )
 
     findings = [
-        Finding(check.name, max(0.0, float(own.max())), check.place(batch, int(own.argmax())))
+        Finding(check.name, max(0.0, float(own.max())), check.place(batch, _first_largest(own)))
         for check, own in zip(assessor.checks, ratios.values(), strict=True)
     ]
     buckled = [spectrum.modes[0, 0] for spectrum in batch.stability or ()]
@@ -175,6 +177,12 @@ def assess(
         _bar_checks(assessor, batch, ratios),
         tuple(sorted(findings, key=lambda finding: -finding.utilisation)),
     )
+
+
+def _first_largest(ratios: Floats) -> int:
+    """Among twins in a symmetric truss, rounding should not choose."""
+    largest = ratios.max()
+    return int((ratios >= min(largest * (1 - 1e-12), largest)).argmax())
 
 
 def _bar_checks(assessor: Assessor, batch: Batch, ratios: dict[str, Floats]) -> dict[str, Floats]:

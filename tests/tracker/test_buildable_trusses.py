@@ -2,6 +2,9 @@
 
 import itertools
 import json
+import re
+import shlex
+import tomllib
 from pathlib import Path
 
 import moocore
@@ -13,12 +16,14 @@ from structures import assess
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from tests.compatibility.digests import flags
-from tests.support.commands import TINY
+from tests.support import dense
+from tests.support.commands import ROOT, TINY
 from tests.support.trusses import two_bar
 from tracker.problems.benchmarks import STANDARD_TRUSSES
 from tracker.problems.choice import choose_problem
 from tracker.studies.spec import load_study
 
+README = ROOT / "README.md"
 ONCE = ("--runs", 1, "--workers", 1, "--no-mlflow")
 SI = {"length": "m", "force": "N", "weight": "kg"}
 TUBES = [["a", 0.5, 0.9], ["wide", 1, 1.5], ["thick", 1, 0.2], ["c", 2, 0.6], ["d", 3, 2]]
@@ -149,3 +154,20 @@ def test_results_from_elsewhere_join_a_standard_truss_in_its_own_signs(cli):
     Path("g.csv").write_text("algorithm,seed,weight,frequency\nnegated,0,400,-5\n")
     refusal = cli.refuses("import", "g.csv", "--problem", "72-bar-frequency", "--study", "s")
     assert "not above zero" in refusal
+
+
+def test_the_readmes_roof_holds_under_an_independent_check(cli):
+    (commands,) = re.findall(r"```sh\n(tracker template -o roof.*?)```", README.read_text(), re.S)
+    template, run, pick, plot = (shlex.split(line)[1:] for line in commands.splitlines())
+    cli(*template)
+    cli(*run, "--generations", 150, *ONCE)
+    schedule = cli.json(*pick)
+    cli(*plot)
+    assert Path("roof.png").stat().st_size > 20_000
+    sections = list({row["group"]: row["section"] for row in schedule}.values())
+    found = dense.solve(tomllib.loads(Path("roof.toml").read_text()), sections=sections)
+    assert len(schedule) == 33
+    assert found.utilisation <= 1
+    members = np.maximum(found.ratios["stress"], found.ratios["buckling"]).max(axis=0)
+    assert [row["utilisation"] for row in schedule] == pytest.approx(members, abs=1e-9)
+    assert 794 < found.weight < 850

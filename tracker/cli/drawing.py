@@ -1,6 +1,5 @@
 """The command that draws one design of a truss."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -96,8 +95,9 @@ def design(
     if lightest and near is not None:
         raise InputError("give --lightest or --near, not both.")
     if is_stored:
-        limit = math.inf if lightest and max_displacement is None else max_displacement
-        model, stored, title = first_pick(context.open(), study, problem, run_id, near, limit)
+        model, stored, title = first_pick(
+            context.open(), study, problem, run_id, near, max_displacement, lightest=lightest
+        )
         arguments = model.space.arguments(stored)
     else:
         choice = choose_problem(problem, encoding)

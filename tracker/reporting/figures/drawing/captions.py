@@ -6,6 +6,7 @@ from structures.assessment import Assessment, Finding
 from structures.model import AXES
 from structures.specification.units import scales
 from structures.specification.whole import Specification
+from tracker.analysis.design_notes import scope
 from tracker.reporting.figures.drawing.subject import Subject, collapsed_bars, settled
 from tracker.reporting.figures.drawing.words import amount, number, ratio, with_power
 
@@ -81,12 +82,7 @@ def thickness(design: Assessment) -> str:
 
 
 def not_checked(specification: Specification) -> str:
-    missing = ["local and torsional buckling", "net sections"]
-    if "buckling" not in specification.checks:
-        missing.insert(0, "member buckling")
-    if "stress" not in specification.checks:
-        missing.insert(0, "stress")
-    return f"Not checked: {', '.join(missing)} and joints."
+    return scope(specification)[-1]
 
 
 def _self_weight(specification: Specification, case: int) -> str:
