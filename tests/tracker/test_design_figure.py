@@ -54,7 +54,7 @@ def test_the_roof_is_labelled_without_collisions():
         "'snow, factored', with self-weight \u00d71.35",
         f"{1.35 * 9000 + 1.5 * 13500:,.0f} N",
         "1 top outer CHS 114.3x5",
-        "Not checked: local and torsional buckling, net sections and joints.",
+        "Not checked: buckling of the whole truss (no limit), out-of-plane buckling",
     ):
         assert part in said
     assert [len(parts(figure, name)) for name in ("node", "mark", "load")] == [18, 33, 9]
@@ -75,7 +75,7 @@ def test_colour_is_the_worst_case_and_the_rest_is_the_governing_one():
     assert [dashes is None for _, dashes in bars.get_linestyle()] == [True, False]
     assert arrows(figure) == [[1, 0]]
     assert "1.600. EXCEEDS ITS LIMITS. Governed by stress of bar 1 (left" in words(figure)
-    assert "Not checked: member buckling, local" in words(figure)
+    assert "Not checked: member buckling (no rule)" in words(figure)
 
     figure = draw(two_bar(load_cases=CASES), [0.25, 1.0], View(case="down"))
     assert_allclose(parts(figure, "bars")[0].get_array(), [0.8, 0.2])
