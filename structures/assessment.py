@@ -12,11 +12,12 @@ from structures.choosing import choose
 from structures.design_keys import MAX_MODES
 from structures.model import Truss
 from structures.responses.batch import Batch, Place
+from structures.responses.geometry import LEAST_LENGTH
 from structures.responses.rates import on_nodes
 from structures.responses.slenderness import SlendernessLimits
 from structures.specification.whole import Specification
 from structures.stability import rigid_specification
-from structures.support.arrays import Floats, as_count
+from structures.support.arrays import Floats, Ints, as_count
 from structures.support.errors import InputError
 
 
@@ -78,6 +79,11 @@ class Assessment:
     @property
     def feasible(self) -> bool:
         return self.utilisation <= 1
+
+    @property
+    def collapsed_bars(self) -> Ints:
+        """Those that the shape leaves without length."""
+        return np.flatnonzero(self.lengths <= LEAST_LENGTH * self.lengths.max())
 
     @property
     def load_factor(self) -> float | None:

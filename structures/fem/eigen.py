@@ -16,7 +16,7 @@ from structures.support.jit import _SameTypes
 
 _MOST_STEPS = 100
 
-_least_eigenvalues = _SameTypes(lanczos.least_eigenvalues)
+_least_eigenvalues = _SameTypes(lanczos._least_eigenvalues)
 
 
 class Spectrum(NamedTuple):

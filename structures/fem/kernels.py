@@ -51,10 +51,10 @@ def _fits(plan: Plan, scratch: Scratch) -> bool:
 @compiled
 def _respond(plan: Plan, scratch: Scratch) -> None:
     """From loads in `scratch.unknowns` to displacements and stresses."""
-    ldl.forward(plan.factor, scratch.lower, scratch.unknowns)
-    ldl.backward(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
-    ldl.multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
-    ldl.multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
+    ldl._forward(plan.factor, scratch.lower, scratch.unknowns)
+    ldl._backward(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
+    ldl._multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
+    ldl._multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
 
 
 @compiled
@@ -112,7 +112,7 @@ def analyse(
         weight = largest = splat(0.0)
         for group in range(groups):
             weight = multiply_add(splat(unit_weights[group]), load(lane_areas, group), weight)
-        is_sound = ldl.factorise(
+        is_sound = ldl._factorise(
             plan.factor, terms, lane_areas, scratch.lower, scratch.diagonal, unknowns
         )
         for case in range(len(loads)):
@@ -123,8 +123,8 @@ def analyse(
                 is_sound = _if_balanced(plan, scratch, case, is_sound)
             for j in range(len(moved)):
                 largest = larger_magnitude(largest, load(moved, j))
-            ldl.unpack(scratch.stresses, stresses, first, case)
-            ldl.unpack(moved, displacements, first, case)
+            ldl._unpack(scratch.stresses, stresses, first, case)
+            ldl._unpack(moved, displacements, first, case)
         store(totals, 0, weight)
         store(totals, 1, largest / is_sound)  # Not finite where the solve has failed.
         for lane in range(min(WIDTH, designs - first)):
@@ -179,5 +179,5 @@ def differentiate(
                     row, value = basis_columns[entry], splat(basis_values[entry])
                     store(unknowns, row, multiply_add(value, load(nodal, j), load(unknowns, row)))
             _respond(plan, scratch)
-            ldl.unpack(scratch.stresses, stress_rates, first, case)
-            ldl.unpack(scratch.displacements, displacement_rates, first, case)
+            ldl._unpack(scratch.stresses, stress_rates, first, case)
+            ldl._unpack(scratch.displacements, displacement_rates, first, case)

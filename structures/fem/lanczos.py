@@ -12,8 +12,8 @@ import numpy as np
 from structures.fem import ldl
 from structures.fem.lanes import WIDTH, load, multiply_add, splat, square_root, store
 from structures.fem.pattern import Terms
-from structures.fem.system import System, Work, factorise_designs
-from structures.fem.tridiagonal import largest_value, top_vector
+from structures.fem.system import System, Work, _factorise_designs
+from structures.fem.tridiagonal import _largest_value, _top_vector
 from structures.support.arrays import Bools, Floats
 from structures.support.jit import compiled
 
@@ -72,7 +72,7 @@ def _operate(
     for j in range(len(vector)):
         store(unknowns, j, load(vector, j))
         store(product, j, splat(0.0))
-    ldl.backward(system.factor, work.lower, roots, unknowns)
+    ldl._backward(system.factor, work.lower, roots, unknowns)
     for j in range(len(vector)):
         own, total = load(unknowns, j), splat(0.0)
         for term in range(starts[j], starts[j + 1]):
@@ -81,7 +81,7 @@ def _operate(
             if row != j:
                 store(product, row, multiply_add(entry, own, load(product, row)))
         store(product, j, load(product, j) + total)
-    ldl.forward(system.factor, work.lower, product)
+    ldl._forward(system.factor, work.lower, product)
     for j in range(len(vector)):
         store(product, j, load(product, j) / load(roots, j))
 
@@ -115,8 +115,8 @@ def _run(system: System, other: Terms, work: Work, krylov: Krylov, mode: int, to
                 continue
             rest = beside[steps - 1, lane]
             scale = scales[lane] = max(scales[lane], abs(diagonal[steps - 1, lane]), rest)
-            top = values[lane] = largest_value(diagonal, beside, lane, steps, values[lane], scale)
-            top_vector(diagonal, beside, lane, steps, top + 1e-13 * scale, rows)
+            top = values[lane] = _largest_value(diagonal, beside, lane, steps, values[lane], scale)
+            _top_vector(diagonal, beside, lane, steps, top + 1e-13 * scale, rows)
             # A lane that is done goes on with zeros, so that its neighbours cannot change it.
             factors[0, lane] = 0.0
             if top > 0 and rest * abs(rows[0, steps - 1]) <= _TOLERANCE * top:
@@ -135,7 +135,7 @@ def _run(system: System, other: Terms, work: Work, krylov: Krylov, mode: int, to
 
 
 @compiled
-def least_eigenvalues(
+def _least_eigenvalues(
     system: System,
     other: Terms,
     work: Work,
@@ -149,7 +149,7 @@ def least_eigenvalues(
     tops, roots, unknowns = np.empty(WIDTH), krylov.roots, work.unknowns
     for first in range(0, len(coefficients), WIDTH):
         count = min(WIDTH, len(coefficients) - first)
-        factorise_designs(system, work, coefficients, first)
+        _factorise_designs(system, work, coefficients, first)
         for j in range(len(roots)):
             store(roots, j, square_root(load(work.diagonal, j)))
         for lane in range(WIDTH):
@@ -163,6 +163,6 @@ def least_eigenvalues(
             if len(modes):
                 for j in range(len(roots)):
                     store(unknowns, j, load(krylov.found[mode], j))
-                ldl.backward(system.factor, work.lower, roots, unknowns)
-                ldl.multiply(system.to_displacements, unknowns, work.displacements)
-                ldl.unpack(work.displacements, modes, first, mode)
+                ldl._backward(system.factor, work.lower, roots, unknowns)
+                ldl._multiply(system.to_displacements, unknowns, work.displacements)
+                ldl._unpack(work.displacements, modes, first, mode)

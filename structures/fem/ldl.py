@@ -14,7 +14,7 @@ MOST_ENERGY_ERROR = 1e-3
 
 
 @compiled
-def factorise(
+def _factorise(
     factor: Factor,
     terms: Terms,
     coefficients: Floats,
@@ -50,7 +50,7 @@ def factorise(
 
 
 @compiled
-def forward(factor: Factor, lower: Floats, vector: Floats) -> None:
+def _forward(factor: Factor, lower: Floats, vector: Floats) -> None:
     """Multiply by the inverse of L, in place."""
     starts, rows = factor.column_starts, factor.rows
     for j in range(len(vector)):
@@ -61,7 +61,7 @@ def forward(factor: Factor, lower: Floats, vector: Floats) -> None:
 
 
 @compiled
-def backward(factor: Factor, lower: Floats, divisors: Floats, vector: Floats) -> None:
+def _backward(factor: Factor, lower: Floats, divisors: Floats, vector: Floats) -> None:
     """Divide, and multiply by the inverse of L', in place."""
     starts, rows = factor.column_starts, factor.rows
     for j in range(len(vector) - 1, -1, -1):
@@ -72,7 +72,7 @@ def backward(factor: Factor, lower: Floats, divisors: Floats, vector: Floats) ->
 
 
 @compiled
-def multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
+def _multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
     starts, columns, values = matrix
     for row in range(len(product)):
         total = splat(0.0)
@@ -82,7 +82,7 @@ def multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
 
 
 @compiled
-def unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
+def _unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
     """Copy each lane to `target[first + lane, case]`."""
     for lane in range(min(WIDTH, len(target) - first)):
         values = target[first + lane, case]

@@ -16,7 +16,7 @@ from structures.fem.lanes import (
 )
 from structures.fem.ldl import MOST_ENERGY_ERROR
 from structures.fem.pattern import Rows, Terms
-from structures.fem.system import System, Work, factorise_designs
+from structures.fem.system import System, Work, _factorise_designs
 from structures.support.arrays import Bools, Floats, Ints
 from structures.support.jit import compiled
 
@@ -44,7 +44,7 @@ class Solution(NamedTuple):
 
 
 @compiled
-def solve(
+def _solve(
     system: System,
     loading: Loading,
     work: Work,
@@ -60,17 +60,17 @@ def solve(
     starts, places, scales, values = loading.to_stresses
     volumes, compliances = loading.volumes, loading.compliances
     for first in range(0, len(coefficients), WIDTH):
-        factorise_designs(system, work, coefficients, first)
+        _factorise_designs(system, work, coefficients, first)
         is_sound = load(soundness, 0)
         for case in range(solution.works.shape[1]):
-            ldl.multiply(
+            ldl._multiply(
                 Rows(load_starts[case * size :], load_columns, load_values), packed, forces
             )
             for j in range(size):
                 store(unknowns, j, load(forces, j))
-            ldl.forward(system.factor, lower, unknowns)
-            ldl.backward(system.factor, lower, diagonal, unknowns)
-            ldl.multiply(system.to_displacements, unknowns, moved)
+            ldl._forward(system.factor, lower, unknowns)
+            ldl._backward(system.factor, lower, diagonal, unknowns)
+            ldl._multiply(system.to_displacements, unknowns, moved)
             done = energy = splat(0.0)
             for j in range(size):
                 done = multiply_add(load(forces, j), load(unknowns, j), done)
@@ -86,9 +86,9 @@ def solve(
             is_sound = if_at_least(splat(MOST_ENERGY_ERROR) * done, error, is_sound)
             is_sound = if_at_least(splat(1e300), done, is_sound)
             store(total, 0, done)
-            ldl.unpack(stresses, solution.stresses, first, case)
-            ldl.unpack(moved, solution.displacements, first, case)
-            ldl.unpack(total, solution.works, first, case)
+            ldl._unpack(stresses, solution.stresses, first, case)
+            ldl._unpack(moved, solution.displacements, first, case)
+            ldl._unpack(total, solution.works, first, case)
         store(soundness, 0, is_sound)
         for lane in range(min(WIDTH, len(coefficients) - first)):
             solution.is_sound[first + lane] = soundness[0, lane] > 0

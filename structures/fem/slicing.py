@@ -10,7 +10,7 @@ from scipy import sparse
 
 from structures.fem.lanes import WIDTH
 from structures.fem.pattern import Terms, as_terms, lines_of
-from structures.fem.system import System, Work, factorise_designs, solve_factorised
+from structures.fem.system import System, Work, _factorise_designs, solve_factorised
 from structures.support.arrays import Floats
 
 _RANGE = 1e-30
@@ -59,7 +59,7 @@ class Slicer:
 
     def _counts(self, design: Floats, shifts: Floats) -> Any:
         coefficients = np.hstack([np.tile(design, (len(shifts), 1)), np.outer(-shifts, design)])
-        factorise_designs(self._shifted, self._work, coefficients, 0)
+        _factorise_designs(self._shifted, self._work, coefficients, 0)
         return np.count_nonzero(~(self._work.diagonal > 0), axis=0)
 
 

@@ -49,7 +49,7 @@ class Work(NamedTuple):
 
 
 @compiled
-def factorise_designs(system: System, work: Work, coefficients: Floats, first: int) -> None:
+def _factorise_designs(system: System, work: Work, coefficients: Floats, first: int) -> None:
     """The designs from `first` on. Lanes past the last repeat it."""
     packed, lower, diagonal, spare = work[:4]
     if coefficients.shape[1] != len(packed) or not 0 <= first < len(coefficients):
@@ -58,9 +58,9 @@ def factorise_designs(system: System, work: Work, coefficients: Floats, first: i
         design = coefficients[min(first + lane, len(coefficients) - 1)]
         for row in range(len(packed)):
             packed[row, lane] = design[row]
-    is_sound = ldl.factorise(system.factor, system.stiffness, packed, lower, diagonal, spare)
+    is_sound = ldl._factorise(system.factor, system.stiffness, packed, lower, diagonal, spare)
     if len(system.floors.values):
-        ldl.multiply(system.floors, packed, spare)
+        ldl._multiply(system.floors, packed, spare)
         for j in range(len(diagonal)):
             is_sound = if_at_least(load(diagonal, j), load(spare, j), is_sound)
         is_sound = is_sound * _resists_every_motion(system.factor, work, spare)
@@ -76,10 +76,10 @@ def _resists_every_motion(factor: Factor, work: Work, floors: Floats) -> Any:
     moved, done, least = work.displacements, splat(0.0), splat(0.0)
     for j in range(len(moved)):
         store(moved, j, splat(np.sin(1.0 + j * j)) * square_root(load(floors, j)))
-    ldl.forward(factor, work.lower, moved)
+    ldl._forward(factor, work.lower, moved)
     for j in range(len(moved)):
         done = multiply_add(load(moved, j) / load(work.diagonal, j), load(moved, j), done)
-    ldl.backward(factor, work.lower, work.diagonal, moved)
+    ldl._backward(factor, work.lower, work.diagonal, moved)
     for j in range(len(moved)):
         least = multiply_add(load(floors, j) * load(moved, j), load(moved, j), least)
     return if_at_least(done, splat(_LEAST_STIFFNESS) * least, splat(1.0))
@@ -88,6 +88,6 @@ def _resists_every_motion(factor: Factor, work: Work, floors: Floats) -> Any:
 def solve_factorised(factor: Factor, work: Work, right_side: Floats) -> Floats:
     """With the factor in the first lane."""
     work.unknowns[:] = right_side[:, None]
-    ldl.forward(factor, work.lower, work.unknowns)
-    ldl.backward(factor, work.lower, work.diagonal, work.unknowns)
+    ldl._forward(factor, work.lower, work.unknowns)
+    ldl._backward(factor, work.lower, work.diagonal, work.unknowns)
     return np.array(work.unknowns[:, 0])

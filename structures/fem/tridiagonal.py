@@ -12,7 +12,7 @@ _MOST_ITERATIONS = 60
 
 
 @compiled
-def largest_value(
+def _largest_value(
     diagonal: Floats, beside: Floats, lane: int, size: int, before: float, scale: float
 ) -> float:
     """Laguerre's method, which descends to it from above. `before` is that without the last row."""
@@ -41,7 +41,7 @@ def largest_value(
 
 
 @compiled
-def top_vector(
+def _top_vector(
     diagonal: Floats, beside: Floats, lane: int, size: int, shift: float, rows: Floats
 ) -> None:
     """Inverse iteration from just above the eigenvalue, into `rows[0]`. No term is negative."""

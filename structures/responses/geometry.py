@@ -18,7 +18,7 @@ from structures.specification.whole import Specification
 from structures.support.arrays import Floats, Ints
 
 # As parts of the longest bar, and of the stiffness of a node's bars.
-_LEAST_LENGTH, _LEAST_PIVOT = 1e-9, 1e-12
+LEAST_LENGTH, _LEAST_PIVOT = 1e-9, 1e-12
 
 
 class Designs(NamedTuple):
@@ -163,7 +163,7 @@ class _Moving(Geometry):
         coordinates, (starts, ends) = self.coordinates(designs.shape), self.truss.bars.T
         spans = np.ascontiguousarray(coordinates[:, ends] - coordinates[:, starts])
         lengths = np.sqrt(np.square(spans).sum(axis=2))
-        is_long = lengths > _LEAST_LENGTH * lengths.max(axis=1, keepdims=True)
+        is_long = lengths > LEAST_LENGTH * lengths.max(axis=1, keepdims=True)
         divisors = np.where(is_long, lengths, np.nan)
         areas, cosines = designs.areas[:, self.truss.bar_groups], spans / divisors[..., None]
         stiffnesses = self.moduli * areas / divisors

@@ -9,12 +9,12 @@ from scipy import sparse
 from structures.fem import lanes, linear
 from structures.fem.linear import Loading, Solution
 from structures.fem.pattern import Terms, as_rows, as_terms, unsigned
-from structures.fem.system import System, Work, factorise_designs, solve_factorised
+from structures.fem.system import System, Work, _factorise_designs, solve_factorised
 from structures.responses.geometry import Geometry
 from structures.support.arrays import Floats
 from structures.support.jit import _SameTypes
 
-_solve = _SameTypes(linear.solve)
+_solve = _SameTypes(linear._solve)
 
 
 class Statics:
@@ -44,7 +44,7 @@ class Statics:
         """Of the first design's K, over the free displacements. It keeps a factor of its own."""
         factor = self._system.factor
         work = Work.of(factor, coefficients.shape[1])
-        factorise_designs(self._system, work, coefficients[:1], 0)
+        _factorise_designs(self._system, work, coefficients[:1], 0)
         return lambda loads: self._basis @ solve_factorised(factor, work, self._basis.T @ loads)
 
 

@@ -148,7 +148,8 @@ def test_only_kernels_that_check_their_arguments_have_public_names():
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     ]
     kernels = {name for m in modules for name, value in vars(m).items() if is_jitted(value)}
-    assert {name for name in kernels if name[0] != "_"} == {"insert", "analyse", "differentiate"}
+    public = {name for name in kernels if name[0] != "_"}
+    assert public == {"insert", "analyse", "differentiate", "compression_limit"}
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def problem_of(document):
 def assert_batch_agrees(document, problem, variables, tolerance=1e-8):
     names = document.get("objectives", ["weight", "max_displacement"])
     for row, objectives, violations in zip(variables, *problem.evaluate(variables), strict=True):
-        design = problem.space.arguments(problem.space.stored(row[None]))
+        design = problem.design_space.arguments(problem.design_space.stored(row[None]))
         expected = dense.solve(document, **design)
         negated = {
             "frequency": -expected.frequencies[0],
@@ -71,8 +71,14 @@ def assert_batch_agrees(document, problem, variables, tolerance=1e-8):
         }
         wanted = [negated[name] if name in negated else getattr(expected, name) for name in names]
         np.testing.assert_allclose(objectives, wanted, rtol=tolerance)
-        for check, own in problem.assessor.by_check(violations).items():
-            excesses = np.maximum(expected.ratios[check] - 1, 0)
+        ratios = dict(expected.ratios)
+        if "buckling" in ratios:  # It shares a bar's column with the stress.
+            ratios["stress"] = np.maximum(ratios["stress"], ratios["buckling"])
+        checks = [check for check in problem.assessor.checks if check.name != "buckling"]
+        *parts, rest = np.split(violations, np.cumsum([check.size for check in checks], dtype=int))
+        assert not rest.size
+        for check, own in zip(checks, parts, strict=True):
+            excesses = np.maximum(ratios[check.name] - 1, 0)
             assert_close(1 + own.max(), 1 + excesses.max(), tolerance, check)
 
 

@@ -11,7 +11,7 @@ from tests.support.commands import Cli
 from tests.support.designs import ROOF, commas, roof
 from tests.support.trusses import two_bar
 
-BUDGET = ("--runs", 1, "--generations", 15, "--population", 20, "--workers", 1, "--no-mlflow")
+BUDGET = ("--runs", 1, "--generations", 50, "--population", 20, "--workers", 1, "--no-mlflow")
 
 
 @pytest.fixture(scope="module")

@@ -14,8 +14,6 @@ from tracker.analysis.schedules import named_place
 _SOLID_ROUND, _THIN_TUBE = 1 / (4 * np.pi), 30 / (8 * np.pi)
 _SAFE_SHARE = 0.5
 """Of the Euler load. AISC ASD allows a slender bar 12/23 of it."""
-_LEAST_LENGTH = 1e-9
-"""Of the longest bar, as in the solver."""
 
 
 def design_warnings(design: Assessment) -> list[tuple[str, str]]:
@@ -43,7 +41,7 @@ def _fault(design: Assessment) -> str:
     if not np.isfinite(design.weight):
         return "its values are too large to compute with"
     if specification.shape.names:
-        for bar in np.flatnonzero(design.lengths <= _LEAST_LENGTH * design.lengths.max())[:1]:
+        for bar in design.collapsed_bars[:1]:
             start, end = (truss.node_ids[node] for node in truss.bars[bar])
             name = specification.bar_ids[bar]
             return f"in this shape bar {name}, from node {start} to node {end}, has zero length"

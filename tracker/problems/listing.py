@@ -26,8 +26,7 @@ def _record(name: str, truss: Truss, discrete: bool) -> dict[str, Any]:
     """From the definition alone, since loading the solver would take longer than all the rest."""
     document, objectives = truss.definition, objectives_of(truss.definition)
     fixed = sum("area" in group for group in document.get("groups", {}).values())
-    point = (document.get("reference_points") or [[]])[0]
-    wish = point if isinstance(point, dict) else dict(zip(objectives, point, strict=False))
+    wish = dict(zip(objectives, document["reference_points"][0], strict=True))
     low, high = truss.area_range(discrete=discrete)
     return {
         "problem": name,
@@ -40,5 +39,5 @@ def _record(name: str, truss: Truss, discrete: bool) -> dict[str, Any]:
         "wish_weight": wish.get("weight"),
         "wish_displacement": wish.get("max_displacement"),
         "objectives": ",".join(objectives),
-        "wish": ",".join(f"{wish[objective]:.15g}" for objective in objectives) if wish else None,
+        "wish": ",".join(f"{wish[objective]:.15g}" for objective in objectives),
     }

@@ -8,6 +8,7 @@ from matplotlib.text import Text
 from structures.assessment import Assessment, assess
 from structures.model import Truss
 from structures.support.arrays import Floats
+from tracker.analysis.design_notes import scope
 from tracker.reporting.figures.drawing import captions
 from tracker.reporting.figures.drawing.bars import OVER, draw_bars
 from tracker.reporting.figures.drawing.labels import draw_labels, marks_every_bar
@@ -76,7 +77,7 @@ def _draw(figure: Figure, subject: Subject, title: str) -> None:
     if sheet.left_out:
         notes.append(f"There was no room for {counted(sheet.left_out, 'label')}.")
     page.write(" ".join(notes), 8)
-    page.write(captions.not_checked(design.specification), 8, "bold")
+    page.write(scope(design.specification)[-1], 8, "bold")
     page.finish()
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from structures.support.arrays import Floats
 from tracker.reporting.figures.drawing.sheet import INK, Sheet
-from tracker.reporting.figures.drawing.subject import Subject, collapsed_bars
+from tracker.reporting.figures.drawing.subject import Subject
 from tracker.reporting.figures.drawing.words import counted, with_power
 
 OVER, _HALO, _UNCHECKED, _GHOST = "#D7191C", "#FFC9A3", "#4A5A6A", "#BBBBBB"
@@ -65,7 +65,7 @@ def draw_bars(sheet: Sheet, subject: Subject) -> tuple[Scale | None, dict[str, A
         legend[name] = (Line2D([], [], color=_HALO, lw=7), *core)
     if subject.movement is not None:
         legend["At rest"] = _draw_at_rest(sheet, subject)
-    if not subject.design.is_sound and len(collapsed := collapsed_bars(subject.design)):
+    if not subject.design.is_sound and len(collapsed := subject.design.collapsed_bars):
         ring: dict[str, Any] = {"ls": "", "marker": "o", "ms": 12, "mfc": "none", "mec": OVER}
         sheet.line(sheet.nodes[truss.bars[collapsed, 0]], **ring, mew=1.6, zorder=8)
         legend["Bar of no length"] = Line2D([], [], **ring, mew=1.6)

@@ -6,8 +6,7 @@ from structures.assessment import Assessment, Finding
 from structures.model import AXES
 from structures.specification.units import scales
 from structures.specification.whole import Specification
-from tracker.analysis.design_notes import scope
-from tracker.reporting.figures.drawing.subject import Subject, collapsed_bars, settled
+from tracker.reporting.figures.drawing.subject import Subject, settled
 from tracker.reporting.figures.drawing.words import amount, number, ratio, with_power
 
 
@@ -17,7 +16,7 @@ def verdict(design: Assessment) -> str:
     weight = f"Weight {amount(design.weight, truss.units['weight'], 5)}"
     if not design.is_sound:
         fault = "it is a mechanism, or too close to one"
-        if len(collapsed := collapsed_bars(design)):
+        if len(collapsed := design.collapsed_bars):
             fault = f"{_bar(specification, int(collapsed[0]))} has no length"
         return f"{weight}. NOT SOUND: {fault}. It could not be analysed."
     if not design.findings:
@@ -79,10 +78,6 @@ def thickness(design: Assessment) -> str:
     least, most = number(design.areas.min()), amount(design.areas.max(), unit)
     span = most if design.areas.min() == design.areas.max() else f"{least} to {most}"
     return f"Thickness is area: {span}."
-
-
-def not_checked(specification: Specification) -> str:
-    return scope(specification)[-1]
 
 
 def _self_weight(specification: Specification, case: int) -> str:

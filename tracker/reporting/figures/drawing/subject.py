@@ -107,10 +107,6 @@ def settled(utilisation: Floats | float) -> Floats:
     return np.where(utilisation <= 1 + 1e-9, np.minimum(utilisation, 1.0), utilisation)
 
 
-def collapsed_bars(design: Assessment) -> Ints:
-    return np.flatnonzero(design.lengths <= 1e-9 * design.lengths.max())
-
-
 def subject_of(design: Assessment, view: View) -> Subject:
     case, strength = _case(design, view), design.specification.cases.strength
     is_alone = view.case is not None and case in strength
