@@ -12,6 +12,7 @@ from structures.fem.solver import Solver
 from structures.lookalikes import warn_of_lookalikes
 from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
 from structures.model import Truss, copy_of
+from structures.plausibility import warn_of_implausible_values
 from structures.space import DesignSpace
 from structures.specification.whole import Specification, specify
 from structures.support.errors import InputError
@@ -44,6 +45,8 @@ def check_as_file(truss: Truss, source: str, locate: Locate) -> None:
     warn_of_lookalikes(truss, locate)
     warn_of_unused_limit(truss.definition, locate)
     warn_of_unused_keys(truss.definition, locate)
+    if not is_plain(truss.definition):
+        warn_of_implausible_values(specify(truss), locate)
     check_truss(truss, source)
 
 

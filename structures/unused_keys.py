@@ -1,13 +1,10 @@
-"""Warn of keys in a truss's file that do nothing, or not what their writer will think."""
+"""Warn of what a truss's file says in vain, since its writer will take it to be checked."""
 
 import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from structures.support.validation import Locate, Location
-
-_MOST_LIKELY_GRAVITY = 9
-"""9.81 or 386 is more likely g itself."""
 
 log = logging.getLogger(__name__)
 
@@ -26,10 +23,9 @@ def _unused(document: Mapping[str, Any]) -> Iterator[tuple[Location, str]]:
                 ("load_cases", row),
                 f"the load case '{case['name']}' is in no combination, and so is not checked",
             )
-    for row, case in enumerate(document["load_cases"]):
-        if (most := max(map(abs, case.get("self_weight", [0])))) > _MOST_LIKELY_GRAVITY:
-            reason = f"these are multiples of g, so the bars count {most:g} times their weight"
-            yield ("load_cases", row, "self_weight"), reason
+    if {case.get("use") for case in combinations or document["load_cases"]} == {"service"}:
+        key = "combinations" if combinations else "load_cases"
+        yield (key,), "all are for service, so neither stress nor buckling is checked"
     owners = [((), document), *((("groups", n), g) for n, g in document.get("groups", {}).items())]
     for place, keys in owners if "buckling" not in document else ():
         for key in ("yield_stress", "effective_length_factor"):

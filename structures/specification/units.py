@@ -24,6 +24,12 @@ class Scales(NamedTuple):
 
 
 def scales(units: Mapping[str, str], purpose: str, place: str) -> Scales:
+    metres, newtons, kilograms = si_sizes(units, purpose, place)
+    return Scales(GRAVITY * kilograms / newtons, kilograms * metres / newtons)
+
+
+def si_sizes(units: Mapping[str, str], purpose: str, place: str) -> list[float]:
+    """Of the units of length, force and weight."""
     sizes = {
         "length": (metres_in(units.get("length", "")), "m, cm, mm, in or ft"),
         "force": (_size(units.get("force", ""), _FORCES), "N, kN, lbf or kip"),
@@ -36,8 +42,7 @@ def scales(units: Mapping[str, str], purpose: str, place: str) -> Scales:
             raise InputError(
                 f"{place}: {purpose} needs a known unit of {quantity}, and {fault}. Use {choices}."
             )
-    metres, newtons, kilograms = (size or 1.0 for size, _ in sizes.values())
-    return Scales(GRAVITY * kilograms / newtons, kilograms * metres / newtons)
+    return [size or 1.0 for size, _ in sizes.values()]
 
 
 def _size(text: str, units: dict[str, tuple[float, str]]) -> float | None:

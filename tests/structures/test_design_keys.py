@@ -125,6 +125,50 @@ def test_a_likely_slip_gets_a_warning(caplog):
     assert "even with the largest sizes, the displacement check" in caplog.text
 
 
+STEEL = {
+    "units": {"length": "m", "force": "kN", "weight": "kg"},
+    "young_modulus": 210e6,
+    "density": 7850,
+    "yield_stress": 355e3,
+    "allowable_stress": None,
+    "area_bounds": None,
+    "sections": [["tube", 2e-3, 0.06]],
+    "buckling": {"rule": "en-1993", "curve": "a"},
+    "bars": GROUPED,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({}, ""),
+        ({"young_modulus": 210e9}, "young_modulus: in the truss's units this is 2.1e+05 GPa"),
+        (
+            {"groups": {"R": {"density": 2.7}}},
+            "groups, R, density: in the truss's units this is 2.7",
+        ),
+        ({"yield_stress": 355e6}, "yield_stress: this is 1.69 times young_modulus"),
+        ({"sections": [["tube", 10, 3]]}, "sections: the least area is 10, for bars about 5 long"),
+        ({"displacement_limit": 48}, "48 is no limit for a truss 8 across"),
+        ({"load_cases": [{**SNOW, "self_weight": [0, 1]}]}, "self_weight: this pulls upwards"),
+        ({"load_cases": [{**SNOW, "use": "service"}]}, "neither stress nor buckling is checked"),
+        (
+            {"allowable_stress": 322e3, "groups": {"R": {"yield_stress": 160e3}}},
+            "group 'R' is allowed a stress of 322000, above this yield stress",
+        ),
+        (
+            {"groups": {"L": {"young_modulus": 11e6, "yield_stress": 21e3}}},
+            "groups, L: this is another material than the truss's. en-1993 is a rule for steel",
+        ),
+        ({"groups": {"L": {"young_modulus": 70e6}}}, "and takes the truss's yield_stress"),
+    ],
+)
+def test_an_implausible_value_gets_one_warning(changes, warning, caplog):
+    read(**STEEL | changes)
+    assert len(caplog.records) == bool(warning)
+    assert warning in caplog.text
+
+
 def test_keys_at_their_defaults_leave_the_definition_as_released():
     spelt_out = two_bar(
         objectives=["weight", "max_displacement"],

@@ -171,3 +171,30 @@ def test_the_readmes_roof_holds_under_an_independent_check(cli):
     members = np.maximum(found.ratios["stress"], found.ratios["buckling"]).max(axis=0)
     assert [row["utilisation"] for row in schedule] == pytest.approx(members, abs=1e-9)
     assert 794 < found.weight < 850
+
+
+def test_picked_designs_are_for_what_the_file_says_now(cli):
+    def run(load):
+        written(masses=[["top", 1]], load_cases=[{"loads": [["top", 0, -load]]}])
+        cli("run", "-p", "t.json", "-a", "r-gde3", "--reference-point", "9,1", *TINY)
+
+    for load in (120, 12, 120):
+        run(load)
+    for name in ("t", "t.json"):
+        picked = cli("pick", name, "--bars", "--format", "json")
+        assert json.loads(picked.out)[0]["max_compression"] == pytest.approx(100)
+        assert "for t.json as it is now" in picked.err
+        assert "Warning: t.json" not in picked.err
+    written(masses=[["top", 2]])
+    assert "t.json has changed since" in cli.refuses("pick", "t.json")
+    for command in (("pick", "t"), ("plot", "design", "t", "--lightest", "-o", "t.svg")):
+        assert "Warning: t.json has changed since" in cli(*command).err
+    Path("t.json").write_text('{"problems": ["10c"]}')
+    assert "has changed" not in cli("pick", "t").err
+
+
+def test_a_pilot_that_finds_nothing_names_the_limit_in_the_way(cli):
+    shape = [{"name": "y", "bounds": [2, 3], "sets": [["top", "y"]]}]
+    name = written(shape_variables=shape, allowable_stress=1.25)
+    refusal = cli.refuses("run", "-p", name, *TINY)
+    assert "in the drawn shape have utilisation 2, by stress of bar 1 in 'case 1'" in refusal

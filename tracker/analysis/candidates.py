@@ -1,11 +1,13 @@
 """The stored designs of one problem that no other one dominates."""
 
+import logging
 from functools import partial
 
 import moocore
 import numpy as np
 
 from structures.support.arrays import Floats
+from tracker.analysis.truss_files import TrussFile
 from tracker.errors import InputError
 from tracker.indicators.noise import levelled
 from tracker.problems.choice import ProblemChoice, stored_problem
@@ -18,27 +20,43 @@ _NOISE = 1e-10
 """Relative. Equal weights are summed in different orders, and a solve loses a few more digits."""
 _LAST_BITS = 2e-15
 
+log = logging.getLogger(__name__)
+
 
 def one_problem(
-    database: Database, study: StudyCells, run: int | None, notes: list[str]
+    database: Database,
+    study: StudyCells,
+    run: int | None,
+    notes: list[str],
+    file: TrussFile | None = None,
 ) -> tuple[ProblemChoice, list[Cell]]:
-    """The latest definition, or that of `run`, and the cells that differ from it in wish only."""
+    """The definition of `run`, else of the file, else the latest; and its cells under any wish."""
     definitions = {
         problem_id: database.read(partial(reader.problem_definition, problem_id=problem_id))
         for problem_id in dict.fromkeys(cell.problem_id for cell in study.cells)
     }
     problems = {problem_id: stored_problem(found) for problem_id, found in definitions.items()}
     defined = [cell for cell in study.cells if problems[cell.problem_id].model.is_defined]
-    chosen = max(defined or study.cells, key=lambda cell: list(problems).index(cell.problem_id))
+    as_filed = [c for c in defined if file and problems[c.problem_id].body == file.problem.body]
+    chosen = max(
+        as_filed or defined or study.cells, key=lambda cell: list(problems).index(cell.problem_id)
+    )
     if run is not None:
         own = database.read(partial(reader.run_details, run=run)).configuration_id
         chosen = next(cell for cell in study.cells if cell.configuration_id == own)
     problem = problems[chosen.problem_id]
     cells = [cell for cell in study.cells if problems[cell.problem_id].body == problem.body]
+    is_as_filed = file and file.problem.body == problem.body
+    if file and defined and not is_as_filed:
+        stale = f"{file.path} has changed since these runs of {problem.name}"
+        if file.is_named:
+            raise InputError(f"{stale}. Run it again, or name the problem for the stored designs.")
+        log.warning(f"{stale}. THE DESIGNS ARE NOT FOR WHAT IT SAYS NOW: run it again.")
     if others := dict.fromkeys(cell.names("problem")[2] for cell in defined if cell not in cells):
+        which = f"{file.path} as it is now" if file and is_as_filed else "the latest definition"
         notes.append(
-            f"These designs are for the latest definition, {chosen.names('problem')[2]}. "
-            f"Earlier ones: {', '.join(others)}."
+            f"These designs are for {which}, {chosen.names('problem')[2]}. "
+            f"{'Others' if is_as_filed else 'Earlier ones'}: {', '.join(others)}."
         )
     return problem, [chosen, *cells]
 

@@ -7,8 +7,7 @@ import numpy as np
 from structures.assessment import Assessment
 from structures.specification.sizes import Sizes
 from structures.specification.whole import Specification
-from tracker.analysis.design_warnings import ratio_text
-from tracker.analysis.schedules import named_place
+from structures.wording import governing
 
 NO_BUCKLING = (
     "The load factor is infinite (null in JSON): no multiple of the loads buckles the whole truss."
@@ -58,10 +57,8 @@ def verdict(design: Assessment) -> str:
     text += " and is feasible" if design.feasible else " and is NOT feasible"
     if not design.is_sound:
         return f"{text}."
-    for check, ratio, place in design.findings[:1]:
-        where, case = named_place(design.specification, place)
-        text += f": utilisation {ratio_text(ratio)}, by {check.replace('_', ' ')} of {where}"
-        text += "" if case is None else f" in '{case}'"
+    if design.findings:
+        text += f": {governing(design)}"
     if len(design.frequencies):
         text += f". Frequencies: {', '.join(f'{hertz:.6g}' for hertz in design.frequencies)} Hz"
     if design.load_factor is not None and design.load_factor < np.inf:

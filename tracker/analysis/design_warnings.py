@@ -8,7 +8,7 @@ from structures.assessment import Assessment
 from structures.mechanisms import find_mechanism, find_near_mechanisms
 from structures.responses.batch import Place
 from structures.support.arrays import Floats
-from tracker.analysis.schedules import named_place
+from structures.wording import named_place, ratio_text
 
 # A radius of gyration squared, over the area. The tube's mean diameter is 30 times its wall.
 _SOLID_ROUND, _THIN_TUBE = 1 / (4 * np.pi), 30 / (8 * np.pi)
@@ -28,12 +28,6 @@ def design_warnings(design: Assessment) -> list[tuple[str, str]]:
         "loose": _loose_node(design),
     }
     return [(kind, text) for kind, text in found.items() if text]
-
-
-def ratio_text(ratio: float) -> str:
-    """With the digits that show on which side of 1 it is."""
-    texts = (f"{ratio:.{digits}g}" for digits in range(3, 18))
-    return f"{ratio:,.0f}" if ratio >= 100 else next(t for t in texts if t != "1" or ratio == 1)
 
 
 def _fault(design: Assessment) -> str:

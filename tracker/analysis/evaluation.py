@@ -9,6 +9,7 @@ import numpy as np
 from structures.assessment import Assessment, assess
 from structures.model import Truss
 from structures.stability import rigid_specification
+from structures.wording import named_place
 from tracker.analysis import design_notes, schedules
 from tracker.analysis.design_warnings import design_warnings
 from tracker.errors import InputError
@@ -120,7 +121,7 @@ def _record(design: Assessment, view: View) -> Table:
             record["max_stress"] = float(np.abs(design.stresses[strength]).max())
             record["stress_utilisation"] = float(design.bar_checks["stress"].max())
         for check, _, place in design.findings[:1]:
-            record["place"], record["case"] = schedules.named_place(specification, place)
+            record["place"], record["case"] = named_place(specification, place)
             record["governed_by"] = check
     record |= eigenvalues(design, view)
     return Table(list(record), [tuple(record.values())])

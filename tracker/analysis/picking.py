@@ -11,6 +11,7 @@ from structures.support.arrays import Floats
 from tracker.analysis.candidates import candidates, one_problem
 from tracker.analysis.evaluation import View
 from tracker.analysis.shortlists import Shortlist, shortlist_table
+from tracker.analysis.truss_files import truss_file
 from tracker.errors import InputError
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.problems.kinds.truss import Structure, as_truss
@@ -23,6 +24,10 @@ from tracker.table import Table
 _NAMES = {"weight": ("weight", "mass"), "max_displacement": ("max_displacement", "displacement")}
 """What an objective may be called, in the order of a problem whose objectives have no names."""
 _BATCH = 256
+_LIGHTEST = (
+    "Runs search near their reference point. One with less weight may find a lighter design than "
+    "any that is stored."
+)
 
 
 def pick(
@@ -50,9 +55,12 @@ def shortlist(
 ) -> Shortlist:
     if lightest and near is not None:
         raise InputError("give --lightest or --near, not both.")
+    file = truss_file(selection.problems[0]) if len(selection.problems) == 1 else None
+    if file:
+        selection = Selection(selection.study, [file.problem.name], selection.algorithms)
     study = database.read(partial(find_cells, selection=selection))
-    notes: list[str] = []
-    problem, cells = one_problem(database, study, run, notes)
+    notes = [_LIGHTEST] if lightest else []
+    problem, cells = one_problem(database, study, run, notes, file)
     runs, objectives, designs = candidates(database, problem, cells, run, notes)
     width = objectives.shape[1]
     analysed: dict[str, Floats] = {}

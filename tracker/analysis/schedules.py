@@ -6,9 +6,8 @@ import numpy as np
 
 from structures.assessment import Assessment
 from structures.model import AXES
-from structures.responses.batch import Place
-from structures.specification.whole import Specification
 from structures.support.arrays import Bools, Floats
+from structures.wording import named_place
 from tracker.table import Table
 
 _NOISE = 1e-9
@@ -112,21 +111,6 @@ def check_table(design: Assessment) -> Table:
         for check, ratio, place in design.findings
     ]
     return Table(("check", "utilisation", "met", "place", "case"), rows)
-
-
-def named_place(specification: Specification, place: Place) -> tuple[str, str | None]:
-    """Where in the truss, and in which case."""
-    truss, where = specification.truss, "the whole truss"
-    if place.bar is not None:
-        where = f"bar {specification.bar_ids[place.bar]}"
-        group = truss.group_names[truss.bar_groups[place.bar]]
-        where += "" if group == where else f" ({'group ' * group.isdigit()}{group})"
-    elif place.node is not None:
-        where = f"node {truss.node_ids[place.node]}"
-        where += "" if place.axis is None else f" along {AXES[place.axis]}"
-    elif place.mode is not None:
-        where = f"mode {place.mode + 1}"
-    return where, None if place.case is None else specification.cases.names[place.case]
 
 
 def _governing(design: Assessment) -> list[Governing]:

@@ -48,8 +48,7 @@ def pilot_front(
             return points.objectives[points.present()], spent
     raise InputError(
         f"a pilot run of {spent:,} evaluations found no feasible design of {problem.name}, and so "
-        "no reference point. Check that its constraints are met at or below zero, or give one "
-        "with --reference-point."
+        f"no reference point. {problem.model.why_infeasible()} --reference-point skips the pilot."
     )
 
 

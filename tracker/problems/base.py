@@ -137,6 +137,10 @@ class Problem(ABC):
         """Why it cannot be optimised."""
         return None
 
+    def why_infeasible(self) -> str:
+        """Advice for when no feasible design was found."""
+        return "Check that its constraints are met at or below zero."
+
     def population_fault(self, population: int) -> str | None:
         """Why so many designs cannot be evaluated at once."""
         return None

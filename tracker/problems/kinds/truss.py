@@ -124,6 +124,15 @@ class Structure(Problem):
             )
         return None
 
+    def why_infeasible(self) -> str:
+        from structures.wording import governing
+
+        design = self.assess(self.space.largest()[0])
+        shape = " in the drawn shape" * len(design.shape[:1])
+        if design.feasible or not design.is_sound:
+            return "Give it more generations, or narrow its variables."
+        return f"The largest sizes{shape} have {governing(design)}."
+
     def build(self, name: str) -> Built:
         if self.is_plain:
             from algorithms.truss.problem import TrussProblem
