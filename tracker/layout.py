@@ -85,6 +85,10 @@ class Layout:
         return [objective.name for objective in self.objectives]
 
     @property
+    def maximised(self) -> list[bool]:
+        return [objective.maximised for objective in self.objectives]
+
+    @property
     def variable_names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
@@ -101,8 +105,7 @@ class Layout:
     def flipped(self, objectives: ArrayLike) -> Floats:
         """Points from the user's signs to minimised ones, or back."""
         values = np.asarray(objectives, dtype=float)
-        is_maximised = [objective.maximised for objective in self.objectives]
-        if not (any(is_maximised) and values.size):
+        if not (any(is_maximised := self.maximised) and values.size):
             return values
         return np.where(is_maximised, 0.0 - values, values)  # Unlike negation, this gives no -0.
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 
 from algorithms.registry import BUILT_IN
@@ -17,7 +18,7 @@ from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from tests.compatibility.digests import flags
 from tests.support import dense
-from tests.support.commands import ROOT, TINY
+from tests.support.commands import ROOT, TINY, Cli
 from tests.support.trusses import two_bar
 from tracker.problems.benchmarks import STANDARD_TRUSSES
 from tracker.problems.choice import choose_problem
@@ -198,3 +199,17 @@ def test_a_pilot_that_finds_nothing_names_the_limit_in_the_way(cli):
     name = written(shape_variables=shape, allowable_stress=1.25)
     refusal = cli.refuses("run", "-p", name, *TINY)
     assert "in the drawn shape have utilisation 2, by stress of bar 1 in 'case 1'" in refusal
+
+
+def test_an_export_of_a_shape_truss_is_read_anywhere_and_its_designs_are_checked(cli):
+    budget = ("--generations", 30, "--population", 20, *ONCE)
+    said = cli("run", "-p", "37-bar-frequency", "-a", "r-memetic", "-a", "r-woa-de", *budget).err
+    assert "r-memetic on 37-bar-frequency: its local steps" in said
+    assert cli.json("front", 1) == cli.json("front", 2)
+    cli("export", "fronts", "--designs", "-a", "r-woa-de", "-o", "f.csv")
+    other = Cli("other.db")
+    assert "analysed here" not in other("import", "f.csv", "--study", "s").err
+    assert other.json("front", 1) == cli.json("front", 2)
+    frame = pd.read_csv("f.csv")
+    frame.assign(frequency=frame.frequency * 1.01).to_csv("g.csv", index=False)
+    assert "do not give its values" in other("import", "g.csv", "--study", "t").err

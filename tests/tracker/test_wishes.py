@@ -39,3 +39,33 @@ def test_the_hybrids_follow_a_wish_at_zero(cli):
     budget = ("--runs", 1, "--generations", 400, "--workers", 1, "--no-mlflow")
     cli("run", CASES / "zero-wish.toml", "-a", "r-woa-de", "-a", "r-woa-sbx", *budget)
     assert list(means(cli, "hv").values()) == pytest.approx([0.569] * 2, abs=0.003)
+
+
+@pytest.mark.parametrize("shift", [0, -50])
+def test_a_maximised_objectives_region_does_not_collapse_as_the_wish_nears_the_best(shift):
+    weights = np.linspace(100, 1000, 2000)
+    front = np.column_stack([weights, -(np.sqrt(weights) + shift)])
+    best, widths = front[:, 1].min(), []
+    for gap in (1, 0.01, 0, -0.01, -1):
+        ideal, nadir, _ = derive_box(front, np.array([[600, best + gap]]), maximised=[False, True])
+        widths.append(nadir[0] - ideal[0])
+    assert min(widths) > 500
+    assert np.ptp(widths) < 0.1 * min(widths)
+
+
+def test_a_maximised_objectives_region_is_that_of_its_reciprocal():
+    x = np.geomspace(1, 100, 501)
+    lower = derive_box(np.column_stack([x, 1 / x]), np.array([[8, 1 / 12]]))
+    higher = derive_box(np.column_stack([x, -x]), np.array([[8, -12]]), maximised=[False, True])
+    assert -higher.nadir[1] == pytest.approx(np.sqrt(8 * 12 / 3), rel=0.01)
+    assert higher.nadir == pytest.approx([lower.nadir[0], -1 / lower.nadir[1]])
+    assert higher.ideal == pytest.approx([lower.ideal[0], -1 / lower.ideal[1]])
+    assert -higher.ideal[1] in x
+
+
+def test_the_wish_lies_by_a_front_of_four_objectives_that_is_only_a_curve():
+    weight = np.geomspace(80, 800, 300)
+    front = np.column_stack([0.3 / weight, -np.sqrt(weight), -2 * weight, weight])
+    shares = (central_wish(front) - front.min(axis=0)) / np.ptp(front, axis=0)
+    scaled = (front - front.min(axis=0)) / np.ptp(front, axis=0)
+    assert np.abs(scaled - shares).max(axis=1).min() <= 0.11

@@ -92,7 +92,7 @@ def candidates(
             kept = np.flatnonzero(moocore.is_nondominated(pool[:, :width]))
             owners, pool = [owners[index] for index in kept], pool[kept]
     if not owners:
-        raise InputError(f"no feasible design of {problem.name} is stored.")
+        raise InputError(f"no feasible design of {problem.name} is stored with its variables.")
     objectives = np.column_stack([_without_noise(column) for column in pool[:, :width].T])
     kept = np.flatnonzero(moocore.is_nondominated(objectives))
     return [owners[index] for index in kept], pool[kept, :width], pool[kept, width:]

@@ -19,6 +19,7 @@ from tracker.indicators.regions import non_dominated
 from tracker.problems.choice import ProblemChoice, named_problem
 from tracker.results import IMPORTED, Outcome, Scores, Yardstick
 from tracker.scoring.converting import Misfit
+from tracker.table import counted
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def front_arrivals(
     if is_new:
         problem = named_problem(problem.name, fitted.layout)
         problem = replace(problem, objectives=len(fitted.layout.objectives))
-    arrivals, notes = [], []
+    arrivals, notes, doubtful = [], [], []
     for (key, run), points in zip(runs.items(), fitted.points, strict=True):
         designs = np.empty((len(points), 0))
         try:
@@ -85,10 +86,30 @@ def front_arrivals(
                 f"{run.place}: this run has a {', '.join(problem.layout.objective_names)} or area "
                 "that is not above zero."
             )
+        if doubt := _doubt(problem, points, designs):
+            doubtful.append(f"{run.place}: analysed here, {doubt}")
         outcome = _outcome(run, points, designs, yardstick)
         arrivals.append(Arrival(key, run.place, problem, yardstick, outcome))
+    if doubtful:
+        more = f" Likewise in {counted(len(doubtful) - 1, 'more run')}." * (len(doubtful) > 1)
+        notes.append(
+            f"{doubtful[0]}.{more} The values are scored as given: is it the same {problem.name}?"
+        )
     notes += _on_senses(problem, fitted.points, runs, is_open=is_new and not fitted.understood)
     return Fronts(problem, yardstick, arrivals, fitted.understood, notes)
+
+
+def _doubt(problem: ProblemChoice, points: Floats, designs: Floats) -> str | None:
+    """Variants of a benchmark go by one name. A thousandth allows for a file's rounding."""
+    known = np.isfinite(designs).all(axis=1)
+    checked = problem.model.check(designs[known]) if designs[known].size else None
+    if checked is None:
+        return None
+    if not np.allclose(checked.objectives, points[known], rtol=1e-3, atol=0):
+        return "its designs do not give its values"
+    ratios = [values.max() for name, values in checked.details.items() if "utilisation" in name]
+    worst = max(ratios, default=0.0)
+    return f"a design breaks a limit, at a utilisation of {worst:.4g}" if worst > 1.001 else None
 
 
 def _outcome(

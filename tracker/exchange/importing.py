@@ -16,6 +16,7 @@ from tracker.errors import InputError
 from tracker.exchange.arrivals import Fronts, front_arrivals, values_arrival
 from tracker.exchange.clashes import mixed_cell
 from tracker.exchange.gathering import explained_by, gather
+from tracker.exchange.known_names import standard_trusses_in
 from tracker.exchange.matching import respelt
 from tracker.exchange.request import Request
 from tracker.exchange.runs import ImportedFile, ImportedRun, RunKey
@@ -47,7 +48,8 @@ def import_paths(
     checked_name(study, "study")
     with _existing(location) as existing:
         layouts, algorithms = stored_layouts(existing, study), stored_names(existing, study)[1]
-    layouts = built_in_layouts((request.problem or "").lower()) | layouts
+    for name in ((request.problem or "").lower(), *standard_trusses_in(paths)):
+        layouts = built_in_layouts(name) | layouts
     request = replace(request, layouts=layouts, algorithms=algorithms)
     file = gather(paths, request)
     with explained_by(file.guesses):

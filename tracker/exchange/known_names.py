@@ -1,10 +1,14 @@
 """What a word in a path, a sheet's title or a study's name is likely to stand for."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from tracker.exchange.request import Request
 from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES
 
+_PEEKED_BYTES = 4096
 PLAIN = (
     r"(final|pareto|approx\w*|fronts?|results?|res|data|runs?|seeds?|out(put)?s?|obj(ective)?s?|"
     r"sets?|archives?|pop(ulation)?|solutions?|points|values|trials|fun|pf|f|r|s)"
@@ -35,6 +39,17 @@ _SETTING = re.compile(
 def is_problem(text: str, request: Request) -> bool:
     known = {name.casefold() for name in (*request.layouts, *BENCHMARKS, *STANDARD_TRUSSES)}
     return text.casefold() in known or bool(_TEST_PROBLEM.fullmatch(text))
+
+
+def standard_trusses_in(paths: Sequence[Path]) -> list[str]:
+    """Those that a table's first rows name. Their variables' names tell its columns apart."""
+    starts = b""
+    for path in paths:
+        with suppress(OSError):
+            if path.is_file():
+                with path.open("rb") as file:
+                    starts += file.read(_PEEKED_BYTES).lower()
+    return [name for name in STANDARD_TRUSSES if name.encode() in starts]
 
 
 def is_well_known_algorithm(text: str) -> bool:

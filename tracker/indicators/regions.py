@@ -1,6 +1,7 @@
 """Regions of interest, and the yardsticks made from them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import moocore
@@ -63,10 +64,40 @@ def derive_region(
     return derive_box(front, reference_points, width)[:2]
 
 
-def derive_box(front: Floats, reference_points: Floats, width: float = DEFAULT_WIDTH) -> Box:
-    """Without a reference point, the whole front."""
+def derive_box(
+    front: Floats,
+    reference_points: Floats,
+    width: float = DEFAULT_WIDTH,
+    maximised: Sequence[bool] = (),
+) -> Box:
+    """Without a reference point, the whole front.
+
+    A maximised objective that is above zero counts by its reciprocal, so that the width is a factor
+    on its value, as for a minimised one.
+    """
+    is_maximised = np.array([*maximised] or [False] * front.shape[1])
+    wishes = np.reshape(reference_points, (-1, front.shape[1]))
+    is_turned = is_maximised & (np.vstack([front, wishes]) < 0).all(axis=0)
+    if not (is_turned.any() and len(wishes)):
+        return _box_on_rays(front, wishes, width, is_maximised)
+
+    def turned(points: Floats) -> Floats:
+        return np.where(is_turned, -1 / np.where(is_turned, points, 1.0), points)
+
+    def restored(corner: Floats) -> Floats:
+        """A side that runs through a point of the front must do so to the last bit."""
+        is_on = turned(front) == corner
+        own = front[is_on.argmax(axis=0), np.arange(len(corner))]
+        return np.where(is_on.any(axis=0), own, turned(corner))
+
+    box = _box_on_rays(turned(front), turned(wishes), width, is_maximised & ~is_turned)
+    return Box(restored(box.ideal), restored(box.nadir), box.open)
+
+
+def _box_on_rays(front: Floats, reference_points: Floats, width: float, has_no_zero: Bools) -> Box:
     low, high = front.min(axis=0), front.max(axis=0)
-    origin = np.minimum(low, 0)
+    # From the best value itself, a wish close to it would get a region of no width.
+    origin = np.where(has_no_zero, low - (high - low), np.minimum(low, 0))
     nadir = low if len(reference_points) else high
     for point in reference_points:
         ray = np.maximum(point - origin, 1e-12 * np.maximum(high - origin, 1e-12))

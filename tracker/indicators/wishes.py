@@ -10,7 +10,7 @@ from structures.support.arrays import Floats
 def central_wish(front: Floats) -> list[float]:
     """A wish a tenth better than the middle of the front: of its value or range, if less."""
     middle, ranges = _middle(front), np.ptp(front, axis=0)
-    if front.shape[1] > 3 and ranges.all():
+    if front.shape[1] > 3 and ranges.all() and not _is_a_curve(front / ranges):
         low = front.min(axis=0)
         if (shares := (middle - low) / ranges).min() < 0.8 * shares.max():
             middle = low + ranges * _diagonal_crossing((front - low) / ranges)
@@ -27,6 +27,12 @@ def _middle(front: Floats) -> Floats:
     scaled = np.log(front) if (front > 0).all() else front
     spread = (scaled - scaled.min(axis=0)) / np.maximum(np.ptp(scaled, axis=0), 1e-300)
     return np.asarray(front[spread.max(axis=1).argmin()])
+
+
+def _is_a_curve(scaled: Floats) -> bool:
+    """As where objectives go together. A surface spreads in at least three directions."""
+    spreads = np.linalg.svd(scaled - scaled.mean(axis=0), compute_uv=False)
+    return len(spreads) > 2 and bool(spreads[2] < 0.15 * spreads[0])
 
 
 def _diagonal_crossing(scaled: Floats) -> float:

@@ -129,6 +129,10 @@ class Problem(ABC):
         """What the problem prescribes in place of a built-in algorithm's defaults."""
         return {}
 
+    def caveat_for(self, algorithm: str) -> str | None:
+        """What a reader of a built-in algorithm's results on it must know."""
+        return None
+
     def is_impossible(self, points: Floats, designs: Floats) -> bool:
         """Whether results from elsewhere have a value that must be above zero, and is not."""
         return False

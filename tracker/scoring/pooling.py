@@ -67,7 +67,8 @@ def framed_box(problem: ProblemChoice, front: Floats, framing: Framing) -> Box:
     elif isinstance(framing, str):
         box = derive_box(front, np.empty(0))
     else:
-        box = derive_box(front, np.array(problem.reference_points), framing)
+        senses = problem.layout.sized(front.shape[1], 0).maximised
+        box = derive_box(front, np.array(problem.reference_points), framing, senses)
     if len(box.ideal) != front.shape[1]:
         raise InputError(f"{problem.name} has {front.shape[1]} objectives, and so must its ROI.")
     return box

@@ -58,7 +58,8 @@ def best_known_yardstick(
     if problem.roi:
         ideal, nadir = np.array(problem.roi.ideal), np.array(problem.roi.nadir)
     else:
-        ideal, nadir, ends = regions.derive_box(dense, np.array(problem.reference_points), width)
+        points, senses = np.array(problem.reference_points), problem.layout.maximised
+        ideal, nadir, ends = regions.derive_box(dense, points, width, senses)
         open_sides = ends if ends.all() else None
         if problem.model.has_continuous_front and (front <= nadir).all(axis=1).sum() < 10:
             # A narrow region may fall between the traced designs.

@@ -90,6 +90,8 @@ def _check_problem(
             )
         if algorithm.kind.trusses_only and not problem.model.has_sensitivities:
             raise InputError(f"{algorithm.name} needs a truss, and {problem.name} is not one.")
+        if caveat := problem.model.caveat_for(algorithm.name):
+            log.warning(f"{algorithm.label} on {problem.name}: {caveat}.")
         settings = _settings(algorithm, problem, entry.settings)
         general = algorithm.definition(algorithm.settings)["settings"]
         definitions.append(

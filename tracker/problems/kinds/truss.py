@@ -147,6 +147,11 @@ class Structure(Problem):
     def settings_for(self, algorithm: str) -> dict[str, Any]:
         return self.benchmark.defaults(algorithm) if self.benchmark else {}
 
+    def caveat_for(self, algorithm: str) -> str | None:
+        if algorithm == "r-memetic" and not self.is_plain:
+            return "its local steps know only the paper's model, so it runs as r-woa-de"
+        return None
+
     def population_fault(self, population: int) -> str | None:
         cases = len(self.space.specification.cases.names)
         if population * len(self.truss.bars) * cases <= MAX_POPULATION_VALUES:
