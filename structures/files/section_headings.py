@@ -9,7 +9,13 @@ from typing import NamedTuple
 from structures.support.errors import InputError
 from structures.support.units import metres_in
 
-_AXIS = r"(?P<axis>([xyzuv])\2?|max|major|strong|min|minor|weak|[12])"
+BENDING = ("radius", "moment", "i")
+_LETTER = r"[xyzuv\u03be\u03b7\u03b6\u03bd]"
+_END = "max|major|strong|min|minor|weak"
+_AXIS = (
+    rf"(?:(?:{_END})??(?P<axis>[xyz][0o]|{_LETTER}|xi|z?eta|{_END}|[12])"
+    rf"(?:(?<![12])(?P=axis))?(?:axis)?(?:{_END})?)"
+)
 _LEAST = "(?:least|min|minimum)?"
 _MEANINGS = {
     "name": "(?:section|profile)?(?:name|designation)|sections?|profile?|aiscmanuallabel",
@@ -71,6 +77,12 @@ def parse_unit(text: str) -> Unit | None:
 
 def heading(text: str) -> Heading:
     symbol, stated = _split(text)
+    if symbol.count("=") == 1:  # As in `Iy = Iz` or `iv = imin`.
+        first, second = map(heading, symbol.split("="))
+        if first.meaning == second.meaning and first.meaning in BENDING:
+            is_pair = {first.axis, second.axis} <= set("xyz")
+            axis = f"{first.axis}={second.axis}" if is_pair else first.axis
+            return Heading(text, first.meaning, symbol, stated, axis)
     letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", symbol).lower())
     for meaning, pattern in _MEANINGS.items():
         if found := re.fullmatch(pattern, letters):
@@ -79,7 +91,7 @@ def heading(text: str) -> Heading:
 
 
 def _split(text: str) -> tuple[str, str]:
-    text = re.sub(r"(?i)[(\[]\s*(min|minor|major|[xyzuv](?:-[xyzuv])?)\s*[)\]]", r" \1", text)
+    text = re.sub(rf"(?i)[(\[]\s*({_END}|{_LETTER}(?:-{_LETTER})?)\.?\s*[)\]]", r" \1", text)
     text = re.sub(r"(?i)[(\[]\s*(least|gross|-)?\s*[)\]]", "", text).strip()
     if bracketed := re.fullmatch(r"(?s)(.*?)[(\[](.*)[)\]]", text):
         text, inside = bracketed[1].strip(), bracketed[2].strip()
@@ -102,7 +114,7 @@ def used_headings(given: Sequence[Heading], place: str) -> dict[int, Heading]:
     """By column: those that say something of a section's name, area or least radius."""
     meanings, symbols = {h.meaning for h in given}, {h.symbol for h in given}
     idle = {""} | ({"label"} if "name" in meanings else set())
-    if meanings & {"radius", "moment", "i"} or "not round" in meanings:
+    if meanings & set(BENDING) or "not round" in meanings:
         idle.add("bare radius")  # Catalogues call the root or corner radius `r`.
     if "not round" in meanings or not {"diameter", "thickness"} <= meanings:
         idle |= {"not round", "diameter", "thickness"}

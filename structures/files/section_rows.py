@@ -1,6 +1,5 @@
 """From a catalogue's columns to each section's name, area and least radius of gyration."""
 
-import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -8,10 +7,18 @@ from typing import Any, NamedTuple
 
 from structures.files.grid import by_column
 from structures.files.section_headings import (
+    BENDING,
     Heading,
     heading,
     parse_unit,
     used_headings,
+)
+from structures.files.weak_axes import (
+    ROUNDING,
+    UnreadColumns,
+    axes_of,
+    is_plausible,
+    warn_of_one_axis,
 )
 from structures.hollow_sections import rounded, tube
 from structures.support.errors import InputError
@@ -21,22 +28,18 @@ from structures.support.units import metres_in
 
 DIGITS = 12
 """Of a value that was computed or converted."""
-_SHAPE_FACTORS = (0.02, 5.0)
-"""Radius over the root of the area: 0.03 for a flat of 100 to 1, 2.8 for a tube of 200 walls."""
 _BLANKS = ("", "-", "\u2013", "\u2014")
-_ONE_OF_TWO = re.compile(r"[xyzu]+|max|major|strong|1")
-
-log = logging.getLogger(__name__)
+_STANDARD = re.compile(
+    r"\b(?:(?:EN|DIN|ISO|BS|AS|NZS|ASTM|JIS|GOST|IS) ?[AG]?|S(?=\d{3}))\d[\w:./-]*"
+)
 
 
 class SectionRow(NamedTuple):
     place: str
     values: Any
     """`[name, area, radius]`, as in a truss document."""
-
-
-def is_plausible(area: float, radius: float) -> bool:
-    return _SHAPE_FACTORS[0] <= radius / math.sqrt(area) <= _SHAPE_FACTORS[1]
+    axes: frozenset[str] = frozenset()
+    """Those of the columns that gave the radius."""
 
 
 def metres_of_truss(length_unit: str, what: str) -> float:
@@ -69,6 +72,7 @@ def table_sections(
         units = (as_text(cell) if cell not in _BLANKS else "" for cell in rows[0][1])
         given = [h._replace(stated=u or h.stated) for h, u in zip(given, units, strict=True)]
         rows = rows[1:]
+    rows = _without_families(given, rows)
     if not rows:
         raise InputError(f"{place}: no section follows these headings.")
     used = used_headings(given, place)
@@ -77,7 +81,7 @@ def table_sections(
     factors = _factors(numeric, place, length_unit)
     numbers = NumberReader((cells[column] for _, cells in rows for column in numeric), delimiter)
     has_one_case = "".join(texts).isupper() or "".join(texts).islower()
-    sections, is_warned = [], False
+    sections, is_warned, unread = [], False, UnreadColumns(given, metres_in(length_unit))
     for where, cells in rows:
         values = {
             one: _positive(numbers, cells[column], f"{where}, {one.text}", factors[column])
@@ -85,9 +89,29 @@ def table_sections(
             if cells[column] not in _BLANKS
         }
         label = "" if name is None else as_text(cells[name])
-        sections.append(SectionRow(where, _section(label, values, where, has_one_case)))
-        is_warned = is_warned or _warn_of_one_axis(list(values), where)
+        section = _section(label, values, where, has_one_case)
+        sections.append(SectionRow(where, section, axes_of(values)))
+        is_warned = is_warned or warn_of_one_axis(list(values), where)
+        unread.warn(cells, numbers, section[1:], where)
     return sections
+
+
+def _without_families(
+    given: Sequence[Heading], rows: Sequence[tuple[str, Sequence[Value]]]
+) -> Sequence[tuple[str, Sequence[Value]]]:
+    """A row such as `HEA` only heads those below it. `HEA 140` has lost its values."""
+    texts = [[as_text(cell) for cell in cells if cell not in _BLANKS] for _, cells in rows]
+    kept = []
+    for row, own, below in zip(rows, texts, [*texts[1:], []], strict=False):
+        cells = zip(given, row[1], strict=True)
+        has_size = any(c not in _BLANKS for h, c in cells if h.meaning not in ("", "name", "label"))
+        is_family = len(own) == 1 and (
+            not re.search(r"\d", _STANDARD.sub("", own[0]))
+            or any(re.match(rf"{re.escape(own[0])} ?[x\u00d7*/]", text) for text in below)
+        )
+        if has_size or not is_family or len(rows) == 1:
+            kept.append(row)
+    return kept
 
 
 def _is_row_of_units(given: Sequence[Heading], cells: Sequence[Value]) -> bool:
@@ -120,7 +144,7 @@ def _positive(numbers: NumberReader, cell: Value, place: str, factor: float) -> 
 def _section(name: str, values: Mapping[Heading, float], place: str, one_case: bool) -> list[Any]:
     plain = {one.meaning: value for one, value in values.items()}
     area, stated, derived = plain.get("area"), [], []
-    has_radius = bool(plain.keys() & {"radius", "moment", "i"})
+    has_radius = bool(plain.keys() & set(BENDING))
     if {"diameter", "thickness"} <= plain.keys():
         diameter, wall = plain["diameter"], plain["thickness"]
         if 2 * wall > diameter:
@@ -152,7 +176,7 @@ def _section(name: str, values: Mapping[Heading, float], place: str, one_case: b
                     f"{value:g}. State the units in the headings, as in 'A [cm2]' and 'I [cm4]'."
                 )
     # A stated radius stands, unless another column is lower by more than a catalogue's rounding.
-    radii = stated + [radius for radius in derived if radius < 0.97 * min(stated or [math.inf])]
+    radii = stated + [r for r in derived if r < ROUNDING * min(stated or [math.inf])]
     return [name, area, min(radii)] if radii else [name, area]
 
 
@@ -171,15 +195,3 @@ def _told_apart(one: Heading, value: float, area: float, place: str, one_case: b
             "radius_of_gyration or second_moment."
         )
     return meaning
-
-
-def _warn_of_one_axis(columns: Sequence[Heading], place: str) -> bool:
-    bending = [one for one in columns if one.meaning in ("radius", "moment", "i")]
-    axes = {one.axis[0] if one.axis[:1] in tuple("xyzu") else one.axis for one in bending}
-    if len(axes) != 1 or not _ONE_OF_TWO.fullmatch(axes.pop()):
-        return False
-    log.warning(
-        f"{place}: '{bending[0].text}' is about one axis, which is taken as the weakest. If it is "
-        "not, the buckling check is unsafe: add the other axis. If it is, head it rmin or Imin."
-    )
-    return True

@@ -13,11 +13,11 @@ from structures.files.section_headings import is_section_header
 from structures.files.section_rows import (
     DIGITS,
     SectionRow,
-    is_plausible,
     metres_of_truss,
     sheet_sections,
     table_sections,
 )
+from structures.files.weak_axes import is_angle_too_stiff, is_plausible
 from structures.hollow_sections import FAMILIES, HollowSection, hollow_sections, rounded
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
@@ -158,9 +158,9 @@ def _shipped() -> dict[str, HollowSection]:
 
 
 def _check_sizes(rows: list[SectionRow], length_unit: str) -> None:
-    """For a catalogue's numbers that were copied without their units."""
-    metres, odd = metres_in(length_unit), []
-    for place, values in rows:
+    """For a catalogue's numbers that were copied without their units, or for the wrong axis."""
+    metres, odd, angles = metres_in(length_unit), [], []
+    for place, values, axes in rows:
         sizes = values[1:] if isinstance(values, list) else []
         if not sizes or not all(type(size) in (int, float) and 0 < size < 1e100 for size in sizes):
             continue  # The document's own check says what is wrong.
@@ -180,6 +180,15 @@ def _check_sizes(rows: list[SectionRow], length_unit: str) -> None:
                     )
         if len(sizes) == 2 and not is_plausible(*sizes):
             odd.append((place, *sizes))
+        elif len(sizes) == 2 and is_angle_too_stiff(str(values[0]), sizes[0], sizes[1], axes):
+            angles.append((place, values[0], sizes[1]))
+    for place, name, radius in angles[:1]:
+        log.warning(
+            f"{place}: '{name}' is an angle, whose radius of gyration about the weak principal "
+            f"axis is lower than the {radius:g} given, so the buckling check is unsafe"
+            + (f", as it is for {len(angles) - 1} more" if angles[1:] else "")
+            + ". Give that radius, in a column iv or rmin."
+        )
     for place, area, radius in odd[:1]:
         log.warning(
             f"{place}: a radius of gyration of {radius:g} is unlikely beside an area of {area:g}"

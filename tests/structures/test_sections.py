@@ -95,6 +95,19 @@ def test_a_group_may_choose_a_whole_table():
         "name,A,Iy,Iz,iy\nP,2500,9e6,1e6,60",
         "name,A,iy,iz,iu,iv\nP,2500,30,30,38,20",
         "Type,AISC_Manual_Label,W,A,d,t,Ix,rx,Iy,ry,rz\nW,P,1,2500,9,-,9e6,60,1e6,20,-",
+        "name,A,Iy,Iz,I\u03b7,I\u03b6\nP,2500,2e6,2e6,3e6,1e6",
+        "name,A,iy,iz,i\u03be,i (\u03b7)\nP,2500,30,30,38,20",
+        "name,A,iy,iz,i_eta,i_zeta\nP,2500,30,30,38,20",
+        "name,A [cm2],ix [cm],iy [cm],iv (min) [cm]\nP,25,3,3,2",
+        "name,A,ix,iy,i min (v-v)\nP,2500,30,30,20",
+        "name,A,ix,iy,ix0,iy0\nP,2500,30,30,38,20",
+        "name,A,iy=iz,iv = imin\nP,2500,30,20",
+        "name,A,Iy=Iz\nP,2500,1e6",
+        "name,A,iy,iz,It,Iw,Iyz,J,r1,r2,rts,Item,Root radius,r33\n"
+        "P,2500,60,20,9e4,9e4,-9e4,9e4,9,5,9,7,9,60",
+        "name,A,r,Rd [kN],Iw [cm6],Re [N/mm2]\nP,2500,20,9,9e4,9",
+        "name,A,r\nHEA,,\nAngles to EN 10056-1\nP,2500,20\nSource: the mill,-,-",
+        "Type,name,A,r\nTubes,,,\n,P,2500,20",
     ],
 )
 def test_catalogues_as_they_are_headed(table, caplog):
@@ -153,6 +166,8 @@ def test_a_workbook_of_sections():
         ("name,D,t\nP,5,100", "mm", "more than half the diameter"),
         ("name,area,r\nP,2500,20\nQ,-1,20", "mm", "line 3, area: should be a finite number"),
         ("name,area,r\nP,2500,20\nP,2600,20", "mm", "line 3: the section 'P' is repeated"),
+        ("name,area,r\nHEA 140,,\nP,2500,20", "mm", "line 2: give the area"),
+        ("name,area,r\nHEA,,\nHEB,,", "mm", "no section follows"),
         ("name,area,r\nP,,20", "mm", "line 2: give the area"),
         ("name,area\nP,1\nTotal,1", "mm", "line 3: 'Total' looks like a sum"),
         ("name,weight\nP,1", "mm", "found no header with a name and an area"),
@@ -185,6 +200,47 @@ def test_mistakes_under_sections(sections, length, message):
 def test_warnings(table, warning, caplog):
     read("s.csv", table)
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,A,ry,rz,r22\nP,2500,30,30,20",
+        "name,A,Iy,Iz,I_principal\nP,2500,2e6,2e6,1e6",
+        "name,A [cm2],Iy [cm4],Iz [cm4],Jy0 [cm4]\nP,25,200,200,100",
+        "name,A [cm2],iy [cm],iz [cm],i_weakest\nP,25,3,3,2",
+        "name,A [cm2],iy [cm],iz [cm],i_d1 [cm] (diagonal)\nP,25,3,3,2",
+        "name;A;iy;iz;Rayon de giration\n;cm2;cm;cm;m\nQ;25;3;3;-\nP;25;3;3;0,02\nR;25;3;3;0,01",
+    ],
+)
+def test_an_unread_column_with_a_smaller_radius_gets_one_warning(table, caplog):
+    read("s.csv", table)
+    assert caplog.text.count("is not used, but may give a radius of gyration") == 1
+    assert "of only 20. " in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "length", "area", "along_a_leg", "principal"),
+    [
+        ("L 80x80x8", "mm", 1230, 24.3, 15.6),
+        ("L80\u00d78", "cm", 12.3, 2.43, 1.56),
+        ("L 200x100x10", "mm", 2920, 26.8, 21.5),
+        ("L4X4X1/2", "in", 3.75, 1.21, 0.776),
+        ("L2-1/2X2-1/2X1/4", "in", 1.19, 0.764, 0.482),
+        ("75x75x6 EA", "mm", 867, 23.0, 14.7),
+        ("2x2x1/4 angle", "in", 0.944, 0.605, 0.387),
+        ("Angle B", "mm", 1230, 24.3, None),
+    ],
+)
+def test_an_angle_needs_its_weak_principal_axis(name, length, area, along_a_leg, principal, caplog):
+    if principal:
+        read("s.csv", f"name,A,rx,ry\n{name},{area},{2 * principal},{principal}", length)
+        read([[name, area, principal]], length=length)
+    pair = f"2 x {name}" if length != "in" else f"double {name}"
+    read("s.csv", f"name,A,rx,ry\n{pair},{2 * area},{along_a_leg},{2 * along_a_leg}", length)
+    assert "is an angle" not in caplog.text
+    read("s.csv", f"name,A,rx,ry\n{name},{area},{along_a_leg},{along_a_leg}", length)
+    assert f"s.csv, line 2: '{name}' is an angle" in caplog.text
 
 
 def test_the_listed_sections_are_a_table_of_sections(cli):
