@@ -2,19 +2,25 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
+from structures.design_keys import is_plain
 from structures.files.columns import LAYOUTS, bare
 from structures.files.grid import Grid
 from structures.files.section_headings import is_section_header
+from structures.files.stray_tables import Recogniser
 from structures.files.table_names import MEANINGS, SETTINGS_ONLY, TABLES, resembled, slip_for
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
 from structures.support.tables import Sheet, Source, read_sources
 
 _TEXT = (".csv", ".tsv", ".txt")
+_LARGEST_STRAY = 2_000_000
+"""In bytes. A larger file under an unrelated name is not opened."""
 
 log = logging.getLogger(__name__)
 
@@ -122,22 +128,51 @@ class Book:
     def doubt(self, message: str) -> None:
         self._doubts.append(message)
 
-    def settle(self, *, is_plain: bool) -> None:
+    def settle(self, document: Mapping[str, Any]) -> None:
         """Report every table that was not used, but looks as if it was meant to be."""
-        for title, source in self.sources.items():
-            if title in self._seen or title in TABLES or not (meant := resembled(title)):
+        recogniser = Recogniser(document)
+        for title, source in (*self.sources.items(), *self._unrelated_files()):
+            if title in self._seen or title in TABLES or "unused" in title:
                 continue
-            if meant in SETTINGS_ONLY:
+            meant = resembled(title)
+            if meant and meant not in SETTINGS_ONLY:
+                is_copy = self.titles(meant) or not slip_for(title) or re.search(r"\d", title)
+                if not is_copy and _fits(meant, source):
+                    raise InputError(f"{source.name}: unknown table. Did you mean '{meant}'?")
+            if name := next(recogniser.tables(title, source), None):
+                self._report_stray(name, source, document)
+            elif meant in SETTINGS_ONLY:
                 log.warning(f"{source.name} is not used: '{meant}' belongs in the settings.")
-                continue
-            is_copy = bool(self.titles(meant)) or not slip_for(title) or re.search(r"\d", title)
-            if not is_copy and _fits(meant, source):
-                raise InputError(f"{source.name}: unknown table. Did you mean '{meant}'?")
-            log.warning(f"{source.name} is not used. Is it meant as the table '{meant}'?")
+            elif meant:
+                log.warning(f"{source.name} is not used. Is it meant as the table '{meant}'?")
         for message in (*self._doubts, *self._unread.values()):
-            if not is_plain:
+            if not is_plain(document):
                 raise InputError(f"{message} If the table is no part of the truss, rename it.")
             log.warning(f"{message} The table is not used.")
+
+    def _unrelated_files(self) -> Iterator[tuple[str, Source]]:
+        for file in sorted(self.path.iterdir()) if self.path.is_dir() else ():
+            title, is_hidden = key_spelling(file.stem), file.name.startswith((".", "~$"))
+            is_known = title in self._seen or title in TABLES or resembled(title)
+            if file.suffix.lower() in _TEXT and not (is_hidden or is_known):
+                with suppress(InputError, OSError):
+                    if file.is_file() and file.stat().st_size <= _LARGEST_STRAY:
+                        yield from ((title, s) for s in read_sources(file, self._encoding).values())
+
+    def _report_stray(self, name: str, source: Source, document: Mapping[str, Any]) -> None:
+        # A spare catalogue changes no result, and a second table may be an earlier version.
+        is_spare = name == "sections" or bool(self.titles(name))
+        advice = (
+            "list it in the setting 'sections'" if name == "sections" else "move its rows there"
+        )
+        message = (
+            f"{source.name} is not used. Is it meant as the table '{name}'? It has those columns. "
+            f"If so, {advice if is_spare else f'rename it {name!r}'}. "
+            "If not, put 'unused' in its name."
+        )
+        if not (is_spare or is_plain(document)):
+            raise InputError(message)
+        log.warning(message)
 
 
 def _fits(name: str, source: Source) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from structures.files.columns import BRACKETED, Layout
-from structures.files.units import Statement, statements
+from structures.files.units import Statement, is_distributed, statements
 from structures.labels import as_label
 from structures.support.errors import InputError, unknown
 from structures.support.numbers import NumberReader
@@ -99,6 +99,11 @@ class Grid:
             if unit and quantity == "frequency":
                 if unit[1].strip().lower() not in ("hz", "hertz", "1/s"):
                     raise InputError(f"{self.place}: '{text}': frequencies must be in Hz.")
+            elif unit and quantity in ("force", "weight") and is_distributed(unit[1]):
+                log.warning(
+                    f"{self.place}: '{text}' is per length or area, but each value is taken as the "
+                    "whole at its node. Multiply it by the length or area that the node carries."
+                )
             elif unit and quantity:
                 draft.units += statements(unit[1], [quantity], f"'{text}' ({self.place})")
 

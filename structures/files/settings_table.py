@@ -7,7 +7,7 @@ from typing import Any
 
 from structures.files.columns import BRACKETED, STRESSES, bare
 from structures.files.grid import Draft, split_numbers
-from structures.files.units import statements
+from structures.files.units import is_unit, statements
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
 from structures.support.numbers import NumberReader
@@ -54,6 +54,9 @@ _ONE_NUMBER = (
     *(*SCALARS, "yield_stress", "gamma_m1", "max_slenderness"),
     *("effective_length_factor", "displacement_limit", "min_load_factor"),
 )
+_LISTS_OF_WORDS = ("objectives", "sections", "displacement_nodes")
+_UNIT_COLUMNS = ("unit", "units")
+_NO_UNIT = ("-", "\u2013", "\u2014")
 _WISH = ("reference_point", "roi_ideal", "roi_nadir")
 _QUANTITIES = {
     **dict.fromkeys(STRESSES, ("stress",)),
@@ -72,10 +75,14 @@ def read_settings(source: Source, draft: Draft) -> None:
     numbers = NumberReader((cell for line in sheet.lines for cell in line.cells), sheet.delimiter)
     header = sheet.lines[0].cells
     notes = [i for i, cell in enumerate(header) if as_text(cell).lower() in NOTE_COLUMNS]
+    unit_column = next((i for i, c in enumerate(header) if bare(as_text(c)) in _UNIT_COLUMNS), None)
     for number, cells in sheet.lines:
         key, *values = [c for i, c in enumerate(cells) if c != "" and i not in notes] or ["#"]
         name, place = _name(as_text(key)), sheet.place(number)
-        is_header = bool(values) and key_spelling(as_text(values[0])) == "value"
+        words = [word for v in values if (word := key_spelling(as_text(v))) not in _UNIT_COLUMNS]
+        is_header = words[:1] == ["value"]
+        headed = cells[unit_column] if unit_column and unit_column < len(cells) else ""
+        values, units = _without_units(name, values, headed)
         if is_header or name.startswith("#") or (name in _SETTINGS and not values):
             continue
         if name not in _SETTINGS:
@@ -83,6 +90,8 @@ def read_settings(source: Source, draft: Draft) -> None:
         value = _value(name, values, numbers, f"{place}, {name}")
         if name in _QUANTITIES and (unit := BRACKETED.search(as_text(key))):
             draft.units += statements(unit[1], _QUANTITIES[name], f"'{key}' ({place})")
+        for text in units if name in _QUANTITIES else ():
+            draft.units += statements(text, _QUANTITIES[name], f"{name} in '{text}' ({place})")
         if name.endswith("_unit"):
             quantity = name.removesuffix("_unit")
             draft.units += statements(value, [quantity], f"{name} '{value}' ({place})")
@@ -94,6 +103,25 @@ def read_settings(source: Source, draft: Draft) -> None:
 
 def _name(text: str) -> str:
     return _ALIASES.get(bare(text), bare(text))
+
+
+def _without_units(name: str, cells: list[Value], headed: Value) -> tuple[list[Value], list[str]]:
+    """A row's values and units. `headed` is its cell under a heading `unit`, if there is one."""
+    if name == "name" or name.endswith("_unit"):
+        return cells, []
+    is_numeric = name not in (*_WORDS, *_LISTS_OF_WORDS, "displacement_axes")
+    values, units = [], []
+    for position, cell in enumerate(cells):
+        text = as_text(cell).strip("()[] ")
+        # A list of numbers may run on through the column of units.
+        is_word = text[:1].isalpha() and not text.lower().startswith("inf")
+        is_headed = cell == headed and is_word and len(cells) > 1
+        is_dash = text in _NO_UNIT and (cell == headed or 0 < position == len(cells) - 1)
+        if is_dash or (is_numeric and isinstance(cell, str) and (is_headed or is_unit(text))):
+            units.append(text)
+        else:
+            values.append(cell)
+    return values, units
 
 
 def _find(source: Source) -> Sheet:
@@ -116,7 +144,10 @@ def _is_first_of_papers(cells: list[str]) -> bool:
 
 def _is_first_row(cells: list[str]) -> bool:
     names = [_name(cell) for cell in cells if cell]
-    is_check = len(names) > 1 and get_close_matches(names[0], DESIGN, cutoff=0.85)
+    key = BRACKETED.sub("", next((cell for cell in cells if cell), ""))
+    # Split at its decimal comma, `gamma_m1;1,1` would pass for a misspelt key and a value.
+    is_whole = not re.search(r"[,;\t|(\[]", key)
+    is_check = is_whole and len(names) > 1 and get_close_matches(names[0], DESIGN, cutoff=0.85)
     return bool(is_check) or _is_first_of_papers(cells)
 
 
@@ -143,7 +174,7 @@ def _value(name: str, values: list[Value], numbers: NumberReader, place: str) ->
         return texts[0]
     if name == "displacement_axes":
         return "".join(texts)
-    if name in ("objectives", "sections", "displacement_nodes"):
+    if name in _LISTS_OF_WORDS:
         return [part for text in texts for part in re.split(r"\s*;\s*|,\s+", text) if part]
     if name not in _ONE_NUMBER and len(values) == 1 and isinstance(values[0], str):
         values = list(split_numbers(values[0]))

@@ -34,6 +34,8 @@ def slip_for(title: str) -> str | None:
 def resembled(title: str) -> str | None:
     """Also the table that a name only mentions, as `ULS combinations` does."""
     words = re.findall(r"[^\W\d_]+", title)
+    if not slip_for(title) and {"factor", "factors"} & set(words):
+        return "combinations"
     if meant := slip_for(title) or next(filter(None, map(slip_for, reversed(words))), None):
         return meant
     return "displacement_limits" if {"limit", "limits"} & set(words) else None

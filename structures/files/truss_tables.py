@@ -58,7 +58,7 @@ def read_tables(path: Path, encoding: str | None) -> tuple[dict[str, Any], Locat
     if by_section:
         _warn_of_free_sections(draft, sections)
     check_units(draft.units)
-    book.settle(is_plain=is_plain(document))
+    book.settle(document)
     if not document.keys() & {"load_cases", "masses", "frequency_limits", "objectives"}:
         raise book.absent("loads")
     return document, locate

@@ -69,6 +69,23 @@ def statements(text: str, quantities: Sequence[str], origin: str) -> list[Statem
     return [Statement(q, size, origin) for q, size in zip(quantities, sizes, strict=False) if size]
 
 
+def is_unit(text: str) -> bool:
+    return all(any(_size(part, q) for q in _DIMENSIONS) for part in re.split("[,;]", text))
+
+
+def is_distributed(text: str) -> bool:
+    """Whether it is a force or a mass per length, area or volume."""
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
+    if text.lower() in ("plf", "klf") or _size(text, "stress") or _size(text, "density"):
+        return True
+    found = re.fullmatch(r"(?i)(.+?)(?:(?:/|\sper\s)(.+)|[\s.*\u00b7]+\w+\^?-1)", text)
+    if not (found and _size(found[1], "force")):
+        return False
+    # A running metre or foot has many spellings, such as `m'`, `lm` and `lin. ft`.
+    words = re.findall(r"[^\W\d]+", (found[2] or "m").lower())
+    return any(look_up(w, METRES) or w in ("lm", "ml", "lfm", "rm", "lf", "sqm") for w in words)
+
+
 def check_units(stated: Iterable[Statement]) -> None:
     """Refuse units that no choice of a length, a force and a weight accounts for."""
     distinct: dict[tuple[str, float], Statement] = {}
