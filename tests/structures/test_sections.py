@@ -18,7 +18,8 @@ SHIPPED = {section.name: section for family in FAMILIES for section in hollow_se
 def read(sections, table=None, length="mm", **keys):
     if table:
         Path("s.csv").write_text(table, "utf-8")
-    document = two_bar(sections=sections, units={"length": length}, **keys)
+    nodes = [["left", 0, 0], ["right", 8000, 0], ["top", 4000, 3000]]
+    document = two_bar(nodes=nodes, sections=sections, units={"length": length}, **keys)
     del document["area_bounds"]
     Path("t.json").write_text(json.dumps(document))
     return read_truss("t.json").definition

@@ -16,6 +16,8 @@ def test_an_edited_truss_is_the_one_picked_and_is_not_deleted_with_the_old(cli):
             json.dumps(two_bar(allowable_stress=limit, reference_points=[[10, 0.5]]))
         )
         cli("run", "-p", "v.json", "-a", "r-woa", *TINY)
+    assert "v.json as it is now, v#2. Others: v#1" in cli("pick", "v").out
+    Path("v.json").unlink()
     assert "latest definition, v#2. Earlier ones: v#1" in cli("pick", "v").out
     assert min(row["area_1"] for row in cli.json("pick", "v")) >= 2
     assert {row["run_id"] for row in cli.json("pick", "v#1")} <= {1, 2}

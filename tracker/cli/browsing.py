@@ -98,9 +98,9 @@ def pick(
     problem: str,
     near: list[float] | dict[str, float] | None,
     max_displacement: float | None,
-    lightest: bool,
     count: int,
     form: str,
+    lightest: bool = False,
     **chosen: Any,
 ) -> None:
     """The stored designs nearest a wish, or the lightest.

@@ -42,17 +42,18 @@ def algorithms(form: str) -> None:
 def evaluate(
     problem: str,
     areas: list[float] | None,
-    sections: str | None,
-    shape: list[float] | None,
+    groups: bool,
     encoding: str | None,
     form: str,
+    sections: str | None = None,
+    shape: list[float] | None = None,
     **shown: int,
 ) -> None:
     """Analyse and check one design."""
     from tracker.analysis.evaluation import evaluate
     from tracker.problems.choice import choose_truss
 
-    view = schedules.view(shown, form)
+    view = schedules.view({**shown, "groups": groups}, form)
     choice, truss = choose_truss(problem, encoding)
     given = designs.given(truss, areas, sections, shape)
     schedules.emit_all(evaluate(truss, given, choice.body["discrete"], view), form)
