@@ -9,9 +9,9 @@ import numpy as np
 
 from structures.canonical import canonical
 from structures.definition import TrussDefinition, check_objectives, parse_definition
-from structures.design_keys import is_plain
 from structures.labels import axis_letters
 from structures.model import AXES, State, Truss
+from structures.outline import is_plain
 from structures.specification.whole import specify
 from structures.support.arrays import Bools, Floats, Ints
 from structures.support.errors import InputError

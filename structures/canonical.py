@@ -3,8 +3,9 @@
 from typing import Any
 
 from structures.definition import TrussDefinition
-from structures.design_keys import DesignKeys, objectives_of
+from structures.design_keys import DesignKeys
 from structures.labels import axis_letters
+from structures.outline import objectives_of
 
 
 def canonical(definition: TrussDefinition, name: str) -> dict[str, Any]:

@@ -44,10 +44,7 @@ def choose(
         found = [_with_area(specification, area, sizes) for area, sizes in pairs]
     radii = np.array([section and section.radius for section in found], dtype=float)
     design = space.designs_of(_shape(specification, shape)[None], values[None], radii[None])
-    names: list[str | None] = [None] * len(specification.sizes)
-    for group, sizes in enumerate(specification.sizes):
-        alike = [s.name for s in specification.sections.values() if s.area == sizes.area]
-        names[group] = alike[0] if len(alike) == 1 else None
+    names = [_name_of_fixed(specification, s.area) if s.area else None for s in specification.sizes]
     for group, section in zip(space.sized, found, strict=True):
         names[group] = section.name if section else None
     return Chosen(design, tuple(names))
@@ -91,6 +88,11 @@ def _with_area(specification: Specification, area: float, sizes: Sizes) -> Secti
             f"the area {area:g}. Name the sections instead."
         )
     return alike[0] if alike and buckling else None
+
+
+def _name_of_fixed(specification: Specification, area: float) -> str | None:
+    alike = [section.name for section in specification.sections.values() if section.area == area]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _shape(specification: Specification, given: ArrayLike | None) -> Floats:

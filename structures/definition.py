@@ -5,16 +5,9 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import Field, ValidationError, model_validator
 
-from structures.design_keys import (
-    MAXIMISED,
-    TABLES,
-    Buckling,
-    DesignKeys,
-    PowerLaw,
-    Use,
-    objectives_of,
-)
+from structures.design_keys import TABLES, Buckling, DesignKeys, PowerLaw, Use
 from structures.labels import Label, padded
+from structures.outline import MAXIMISED, objectives_of
 from structures.support.errors import InputError
 from structures.support.validation import Locate, Location, Number, Positive, StrictModel, explain
 

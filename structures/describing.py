@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from structures.build import build_truss
-from structures.design_keys import DesignKeys, is_plain
+from structures.design_keys import DesignKeys
 from structures.edits import current, differences
 from structures.model import AXES, PARTS, State, Truss, plain_copy
+from structures.outline import is_plain
 from structures.support.errors import InputError
 
 _WISH = ("reference_points", "weights", "roi")

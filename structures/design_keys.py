@@ -6,12 +6,11 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from structures.labels import Label, as_label, padded
+from structures.outline import OBJECTIVES
 from structures.support.documents import key_spelling
 from structures.support.errors import unknown
 from structures.support.validation import Count, Number, Positive, StrictModel
 
-OBJECTIVES = ("weight", "max_displacement", "compliance", "frequency", "load_factor")
-MAXIMISED = ("frequency", "load_factor")
 RULES = ("euler", "aisc-360", "aisc-asd-1989", "en-1993")
 IMPERFECTIONS = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
 """Of the buckling curves of EN 1993-1-1."""
@@ -161,24 +160,3 @@ TABLES: dict[str, type[StrictModel]] = {
     "frequency_limits": FrequencyLimit,
     "shape_variables": ShapeVariable,
 }
-
-_PAPERS_KEYS = {
-    *("young_modulus", "density", "area_bounds", "area_catalog"),
-    *("allowable_stress", "allowable_tension", "allowable_compression"),
-    *("nodes", "supports", "bars", "load_cases"),
-}
-_NOT_MECHANICS = {"name", "units", "bar_ids", "reference_points", "weights", "roi"}
-
-
-def is_plain(document: Mapping[str, Any] | None) -> bool:
-    """Whether it keeps to the paper's model. A key that is not listed here does not."""
-    document = document or {}
-    return document.keys() <= _PAPERS_KEYS | _NOT_MECHANICS and all(
-        case.keys() <= {"name", "loads"} for case in document.get("load_cases", ())
-    )
-
-
-def objectives_of(document: Mapping[str, Any]) -> tuple[str, ...]:
-    is_unloaded = not is_plain(document) and not document.get("load_cases", True)
-    default = ("weight", "frequency" if is_unloaded else "max_displacement")
-    return tuple(document.get("objectives") or default)

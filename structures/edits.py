@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from structures.build import build_truss
-from structures.design_keys import is_plain
 from structures.model import ARRAYS, MATERIAL, PARTS, Truss, plain_copy
+from structures.outline import is_plain
 from structures.support.arrays import Floats, as_floats
 from structures.support.errors import InputError
 

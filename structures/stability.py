@@ -7,11 +7,11 @@ import numpy as np
 from structures.assessor import Assessor
 from structures.build import warn_of_repeated_bars, warn_of_unused_limit
 from structures.describing import rebuilt
-from structures.design_keys import is_plain
 from structures.fem.solver import Solver
 from structures.lookalikes import warn_of_lookalikes
 from structures.mechanisms import find_mechanism, find_near_mechanisms, refuse_mechanism
 from structures.model import Truss, copy_of
+from structures.outline import is_plain
 from structures.plausibility import warn_of_implausible_values
 from structures.space import DesignSpace
 from structures.specification.whole import Specification, specify

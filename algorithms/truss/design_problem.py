@@ -3,8 +3,8 @@
 import numpy as np
 
 from structures.assessor import Assessor
-from structures.design_keys import MAXIMISED
 from structures.fem.lanes import WIDTH
+from structures.outline import MAXIMISED
 from structures.responses.batch import Batch
 from structures.space import DesignSpace
 from structures.specification.whole import Specification

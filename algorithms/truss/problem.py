@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from structures.design_keys import is_plain
 from structures.fem.solver import PinnedSolver
 from structures.model import Truss
+from structures.outline import is_plain
 from structures.support.arrays import Floats, as_floats
 from structures.support.errors import InputError
 from structures.support.jit import compiled

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structures.build import warn_of_unused_limit
-from structures.design_keys import is_plain
 from structures.edits import current
 from structures.fem import kernels, lanes
 from structures.fem.plan import Plan, make_plan
 from structures.mechanisms import refuse_mechanism
 from structures.model import ARRAYS, State, Truss
+from structures.outline import is_plain
 from structures.support.arrays import Floats, as_floats
 from structures.support.errors import InputError
 from structures.support.jit import _SameTypes

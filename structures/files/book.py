@@ -8,12 +8,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from structures.design_keys import is_plain
 from structures.files.columns import LAYOUTS, bare
 from structures.files.grid import Grid
 from structures.files.section_headings import is_section_header
 from structures.files.stray_tables import Recogniser
 from structures.files.table_names import MEANINGS, SETTINGS_ONLY, TABLES, resembled, slip_for
+from structures.outline import is_plain
 from structures.support.documents import key_spelling
 from structures.support.errors import InputError, unknown
 from structures.support.tables import Sheet, Source, read_sources

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from structures.benchmarks import DATA
-from structures.design_keys import objectives_of
 from structures.files.table_writer import write_folder, write_workbook
+from structures.outline import objectives_of
 from structures.support.errors import InputError
 
 STARTER = DATA / "starter.toml"

@@ -4,7 +4,6 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from structures.design_keys import is_plain
 from structures.files import design_tables, frame_tables, load_tables
 from structures.files.book import Book
 from structures.files.columns import COLUMNS
@@ -14,6 +13,7 @@ from structures.files.sections import Surroundings, resolve_sections
 from structures.files.settings_table import LISTS, NESTED, SCALARS, read_settings
 from structures.files.table_names import TABLES
 from structures.files.units import check_units
+from structures.outline import is_plain
 from structures.support.errors import InputError
 from structures.support.units import METRES
 from structures.support.validation import Locate

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structures.design_keys import OBJECTIVES
+from structures.outline import OBJECTIVES
 from structures.specification.context import Context
 from structures.support.arrays import Floats, Ints
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from structures.definition import parse_design
-from structures.design_keys import DesignKeys, PowerLaw, is_plain, objectives_of
+from structures.design_keys import DesignKeys, PowerLaw
 from structures.model import Truss
+from structures.outline import is_plain, objectives_of
 from structures.specification.cases import Cases, checked_cases
 from structures.specification.context import Context
 from structures.specification.members import Members, members
@@ -55,7 +56,7 @@ class Specification:
         """The groups that have a variable."""
         return np.flatnonzero([sizes.area is None for sizes in self.sizes])
 
-    @property
+    @cached_property
     def bar_ids(self) -> tuple[str, ...]:
         given, count = (self.truss.definition or {}).get("bar_ids", ()), len(self.truss.bars)
         return tuple(map(str, given if len(given) == count else range(1, count + 1)))

@@ -10,7 +10,8 @@ import pytest
 from algorithms.truss.problem import TrussProblem
 from structures import InputError, Solver, assess, read_truss
 from structures.build import build_truss
-from structures.design_keys import DesignKeys, is_plain
+from structures.design_keys import DesignKeys
+from structures.outline import is_plain
 from structures.stability import checked_object
 from structures.tracing import trace_front
 from tests.support.trusses import two_bar

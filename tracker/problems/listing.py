@@ -3,8 +3,8 @@
 from typing import Any
 
 from structures.benchmarks import benchmark_truss
-from structures.design_keys import objectives_of
 from structures.model import Truss
+from structures.outline import objectives_of
 from tracker.problems.benchmarks import BENCHMARKS, STANDARD_TRUSSES
 from tracker.table import Table
 

@@ -8,8 +8,8 @@ import numpy as np
 from structures import tracing
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from structures.definition import Region
-from structures.design_keys import is_plain
 from structures.model import Truss
+from structures.outline import is_plain
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.indicators.regions import non_dominated

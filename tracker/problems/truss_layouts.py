@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from structures.design_keys import MAXIMISED, objectives_of
+from structures.outline import MAXIMISED, objectives_of
 from tracker.layout import Layout, Objective, Variable
 
 if TYPE_CHECKING:

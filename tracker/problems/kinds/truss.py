@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from structures.design_keys import is_plain
 from structures.model import Truss
+from structures.outline import is_plain
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.layout import Layout, Variable
@@ -18,7 +18,7 @@ from tracker.problems.truss_layouts import OBJECTIVES, bare_layout, has_areas_on
 from tracker.problems.truss_sources import Source, as_source, find_truss
 
 if TYPE_CHECKING:
-    from structures.assessment import Assessment
+    from algorithms.truss.design_problem import DesignProblem
     from structures.definition import Region
     from structures.space import DesignSpace
     from tracker.problems.origin import Origin
@@ -82,12 +82,6 @@ class Structure(Problem):
 
         return DesignSpace(specify(self.truss), discrete=self.body["discrete"])
 
-    def assess(self, stored: Floats, *, modes: int = 0, stability: bool = False) -> "Assessment":
-        """One stored design."""
-        from structures.assessment import assess
-
-        return assess(self.truss, **self.space.arguments(stored), modes=modes, stability=stability)
-
     @property
     def traced_areas(self) -> tuple[float, float]:
         """The areas over which the front is traced: the bounds, unless the catalog passes them."""
@@ -125,9 +119,10 @@ class Structure(Problem):
         return None
 
     def why_infeasible(self) -> str:
+        from structures.assessment import assess
         from structures.wording import governing
 
-        design = self.assess(self.space.largest()[0])
+        design = assess(self.truss, **self.space.arguments(self.space.largest()))
         shape = " in the drawn shape" * len(design.shape[:1])
         if design.feasible or not design.is_sound:
             return "Give it more generations, or narrow its variables."
@@ -139,9 +134,7 @@ class Structure(Problem):
 
             plain = TrussProblem(self.truss, discrete=self.body["discrete"])
             return Built(plain, plain.areas)
-        from algorithms.truss.design_problem import DesignProblem
-
-        evaluator = DesignProblem(self.space.specification, discrete=self.body["discrete"])
+        evaluator = self._design_problem()
         return Built(evaluator, evaluator.design_space.stored)
 
     def settings_for(self, algorithm: str) -> dict[str, Any]:
@@ -202,10 +195,18 @@ class Structure(Problem):
         objectives = np.column_stack([result.weight, result.max_displacement])
         return Checked(objectives, utilisation <= 1 + 1e-9, {"stress_utilisation": utilisation})
 
-    def _check_all(self, designs: Floats) -> Checked:
+    @cached_property
+    def _checker(self) -> "DesignProblem":
+        """Kept, since an import checks run after run. Runs, which may be threads, get their own."""
+        return self._design_problem()
+
+    def _design_problem(self) -> "DesignProblem":
         from algorithms.truss.design_problem import DesignProblem
 
-        problem = DesignProblem(self.space.specification, discrete=self.body["discrete"])
+        return DesignProblem(self.space.specification, discrete=self.body["discrete"])
+
+    def _check_all(self, designs: Floats) -> Checked:
+        problem = self._checker
         batch = problem.assessor.solve(self.space.designs(designs))
         utilisation = problem.assessor.ratios(batch).max(axis=1, initial=0.0)
         details = {"utilisation": np.where(batch.is_sound, utilisation, np.inf)}
