@@ -78,10 +78,8 @@ def _sizes(specification: Specification) -> Doubts:
         reason = f"the least area is {min(areas):g}, for bars about {length:.3g} long"
         yield ("sections",), f"{reason}. Check the table's units"
     extent = float(np.ptp(truss.coordinates, axis=0).max())
-    for value in [limit.value for limit in specification.restraints if limit.value > extent / 5][
-        :1
-    ]:
-        yield ("displacement_limit",), f"{value:g} is no limit for a truss {extent:g} across"
+    if loose := [limit.value for limit in specification.restraints if limit.value > extent / 5]:
+        yield ("displacement_limit",), f"{loose[0]:g} is no limit for a truss {extent:g} across"
 
 
 def _self_weights(specification: Specification) -> Doubts:

@@ -24,6 +24,10 @@ def identity_of(problem: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in problem.items() if key != "labels"}
 
 
+def problem_digest(problem: Mapping[str, Any]) -> str:
+    return digest(identity_of(problem))
+
+
 def checked_name(name: str, what: str) -> str:
     if not name.strip():
         raise InputError(f"the {what} name is empty.")

@@ -5,16 +5,14 @@ from typing import Any
 
 from structures.files.book import Book
 from structures.files.columns import GROUP_NUMBERS
-from structures.files.grid import Draft, Grid, Row, name_of
+from structures.files.grid import Draft, Grid, Row, continued, name_of
 from structures.support.errors import InputError
 
 
 def read_groups(grid: Grid, draft: Draft, sections: Collection[str]) -> None:
     """A further row of a group, under its name or a blank, adds to its sections."""
     groups: dict[str, dict[str, Any]] = {}
-    name = ""
-    for row in grid.rows(draft):
-        name = name_of(row.text("group") or name or row.needed_text("group"))
+    for name, row in continued(grid.rows(draft), "group"):
         values = _overrides(row, draft.document.get("area_bounds"))
         if name not in groups:
             groups[name], draft.places["groups", name] = values, row.place
@@ -92,9 +90,7 @@ def read_shape_variables(book: Book, draft: Draft) -> None:
     if not (grid := book.optional("shape_variables")):
         return
     indices: dict[str, int] = {}
-    name = ""
-    for row in grid.rows(draft):
-        name = name_of(row.text("name") or name or row.needed_text("name"))
+    for name, row in continued(grid.rows(draft), "name"):
         if name not in indices:
             indices[name] = len(indices)
             bounds = [row.needed_number("min"), row.needed_number("max")]

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -125,6 +125,14 @@ class Grid:
             # A sorted or filtered frame has any numbers as its index, but so may cases and groups.
             if absent or not is_numbered:
                 log.warning(f"{message} It is ignored.")
+
+
+def continued(rows: Iterable[Row], column: str) -> Iterator[tuple[str, Row]]:
+    """Each row with its name in that column, where a blank continues the one above."""
+    name = ""
+    for row in rows:
+        name = name_of(row.text(column) or name or row.needed_text(column))
+        yield name, row
 
 
 def by_column(sheet: Sheet) -> Iterator[tuple[int, list[Value]]]:

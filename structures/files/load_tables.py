@@ -7,7 +7,7 @@ from typing import Any
 
 from structures.files.book import Book
 from structures.files.columns import FORCES, GRAVITIES, LAYOUTS
-from structures.files.grid import Draft, Grid, Row, name_of
+from structures.files.grid import Draft, Grid, Row, continued, name_of
 from structures.support.errors import InputError, unknown
 from structures.support.lookalikes import lookalike_key
 from structures.support.tables import NOTE_COLUMNS, Sheet
@@ -124,9 +124,7 @@ def read_combinations(book: Book, draft: Draft) -> None:
 
 def _read_list(grid: Grid, draft: Draft) -> None:
     indices: dict[str, int] = {}
-    name = ""
-    for row in grid.rows(draft):
-        name = name_of(row.text("combination") or name or row.needed_text("combination"))
+    for name, row in continued(grid.rows(draft), "combination"):
         if name not in indices:
             indices[name] = len(indices)
             draft.append("combinations", {"name": name, "factors": {}}, row.place)

@@ -1,19 +1,17 @@
 """The options that give one design of a truss."""
 
 import shlex
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from tracker import table
 from tracker.cli import options
+from tracker.cli.options import Command
 
 if TYPE_CHECKING:
     from structures.model import Truss
     from tracker.analysis.shortlists import Shortlist
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _LONGEST_ADVICE = 1000
 

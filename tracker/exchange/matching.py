@@ -10,7 +10,7 @@ from structures.support.lookalikes import lookalike_key
 from tracker.errors import InputError
 from tracker.exchange.arrivals import Arrival
 from tracker.exchange.runs import Budget, ImportedRun, RunKey, join
-from tracker.identity import appearance, digest, identity_of
+from tracker.identity import appearance, problem_digest
 from tracker.results import is_one_budget
 from tracker.scoring.external import holds_values, known_spelling
 from tracker.storage import catalog
@@ -69,11 +69,11 @@ def find_configuration(
     query = select(Configuration).join(Problem).order_by(Configuration.id)
     query = query.where(Configuration.study_id == study, Configuration.origin == "imported")
     query = query.where(Configuration.algorithm == cell.algorithm)
-    own = connection.execute(query.where(Problem.digest == digest(identity_of(definition)))).all()
+    own = connection.execute(query.where(Problem.digest == problem_digest(definition))).all()
     found, budget = _of_budget(connection, own, group, is_alone=is_alone)
     if found is None:
         others = query.where(
-            Problem.name == problem.name, Problem.digest != digest(identity_of(definition))
+            Problem.name == problem.name, Problem.digest != problem_digest(definition)
         )
         rows = connection.execute(others).all()
         rivals = [row for row in rows if holds_values(connection, row.id) == has_fronts]

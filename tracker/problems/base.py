@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from tracker.problems.origin import Origin
 
 
+FEASIBLE = 1 + 1e-9
+"""The most utilisation of a design that is analysed anew, whose last bits may differ."""
+
+
 class Chosen(NamedTuple):
     name: str
     problem: "Problem"

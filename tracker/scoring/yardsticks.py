@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from structures.support.arrays import Bools, Floats
-from tracker.identity import digest, identity_of
+from tracker.identity import problem_digest
 from tracker.indicators import regions, wishes
 from tracker.problems.choice import ProblemChoice
 from tracker.results import Yardstick
@@ -85,12 +85,8 @@ def _with_automatic_wish(
     from_files = (
         replace(problem, reference_points=[p]) for p in _wishes_from_files(problem, database, study)
     )
-    earlier = (c for c in chain(choices, from_files) if digest(identity_of(c.definition)) in stored)
-    if (
-        stored
-        and digest(identity_of(chosen.definition)) not in stored
-        and (kept := next(earlier, None))
-    ):
+    earlier = (c for c in chain(choices, from_files) if problem_digest(c.definition) in stored)
+    if stored and problem_digest(chosen.definition) not in stored and (kept := next(earlier, None)):
         chosen, why = kept, _AS_BEFORE
     return _announced(chosen, why)
 
@@ -159,7 +155,7 @@ def _unless_scored_already(
 ) -> Yardstick:
     """Release 1.0 derived another region here. Its scores stay until they are rescored."""
     stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
-    if row := stored.get(digest(identity_of(problem.definition))):
+    if row := stored.get(problem_digest(problem.definition)):
         old = database.read(
             partial(reader.problem_yardstick, study=row.study_id, problem_id=row.id)
         )

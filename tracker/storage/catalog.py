@@ -13,7 +13,7 @@ from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
-from tracker.identity import digest, identity_of
+from tracker.identity import digest, identity_of, problem_digest
 from tracker.layout import Layout
 from tracker.results import Yardstick, now
 from tracker.storage import models
@@ -88,7 +88,7 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
     problem = find_or_insert(
         connection,
         Problem,
-        {"digest": digest(identity_of(spec.problem))},
+        {"digest": problem_digest(spec.problem)},
         name=spec.problem["name"],
         kind=spec.problem["kind"],
         definition=spec.problem,

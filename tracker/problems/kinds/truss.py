@@ -12,7 +12,7 @@ from structures.outline import is_plain
 from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.layout import Layout, Variable
-from tracker.problems.base import Built, Checked, Chosen, FrontStore, Problem
+from tracker.problems.base import FEASIBLE, Built, Checked, Chosen, FrontStore, Problem
 from tracker.problems.benchmarks import Benchmark
 from tracker.problems.truss_layouts import OBJECTIVES, bare_layout, has_areas_only, variables_of
 from tracker.problems.truss_sources import Source, as_source, find_truss
@@ -193,7 +193,7 @@ class Structure(Problem):
         result = Solver(self.truss).analyse(designs)
         utilisation = self.truss.utilisation(result.stresses).max(axis=(1, 2))
         objectives = np.column_stack([result.weight, result.max_displacement])
-        return Checked(objectives, utilisation <= 1 + 1e-9, {"stress_utilisation": utilisation})
+        return Checked(objectives, utilisation <= FEASIBLE, {"stress_utilisation": utilisation})
 
     @cached_property
     def _checker(self) -> "DesignProblem":
@@ -212,7 +212,7 @@ class Structure(Problem):
         details = {"utilisation": np.where(batch.is_sound, utilisation, np.inf)}
         for j, group in enumerate(self.space.sized if self.space.has_sections else ()):
             details[f"area_{j + 1}"] = batch.designs.areas[:, group]
-        return Checked(problem.objectives(batch), details["utilisation"] <= 1 + 1e-9, details)
+        return Checked(problem.objectives(batch), details["utilisation"] <= FEASIBLE, details)
 
 
 def as_truss(problem: Problem, name: str) -> Structure:

@@ -18,8 +18,8 @@ from tracker.reporting.figures.drawing.rulers import draw_rulers
 from tracker.reporting.figures.drawing.sheet import INK, Sheet
 from tracker.reporting.figures.drawing.subject import Subject, View, settled, subject_of
 from tracker.reporting.figures.drawing.supports import draw_supports
-from tracker.reporting.figures.drawing.words import counted
 from tracker.reporting.figures.style import new_figure
+from tracker.table import counted
 
 __all__ = ["View", "assessment_figure", "design_figure"]
 

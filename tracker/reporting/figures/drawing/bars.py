@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from structures.support.arrays import Floats
 from tracker.reporting.figures.drawing.sheet import INK, Sheet
 from tracker.reporting.figures.drawing.subject import Subject
-from tracker.reporting.figures.drawing.words import counted, with_power
+from tracker.reporting.figures.drawing.words import with_power
+from tracker.table import counted
 
 OVER, _HALO, _UNCHECKED, _GHOST = "#D7191C", "#FFC9A3", "#4A5A6A", "#BBBBBB"
 # It darkens steadily, so it reads in grey and with any colour blindness.

@@ -9,7 +9,8 @@ from matplotlib.patches import FancyArrow
 from structures.support.arrays import Floats
 from tracker.reporting.figures.drawing.sheet import Sheet, around, text_size
 from tracker.reporting.figures.drawing.subject import Subject
-from tracker.reporting.figures.drawing.words import amount, counted, number
+from tracker.reporting.figures.drawing.words import amount, number
+from tracker.table import counted
 
 _LOAD, _MASS = "#8A2B8F", "#9A6700"
 _TEXT = 7.0

@@ -11,6 +11,7 @@ from structures.design_keys import MAX_MODES
 from structures.model import Truss
 from structures.support.arrays import Floats, Ints
 from tracker.errors import InputError, unknown
+from tracker.problems.base import FEASIBLE
 
 _NO_FORCE = 1e-9
 """As a share of the largest force."""
@@ -104,7 +105,7 @@ class Subject:
 
 def settled(utilisation: Floats | float) -> Floats:
     """What passes 1 by rounding alone is 1, as when stored designs are checked."""
-    return np.where(utilisation <= 1 + 1e-9, np.minimum(utilisation, 1.0), utilisation)
+    return np.where(utilisation <= FEASIBLE, np.minimum(utilisation, 1.0), utilisation)
 
 
 def subject_of(design: Assessment, view: View) -> Subject:

@@ -28,11 +28,6 @@ def with_power(length: str) -> str:
     return length and f"{length}\u00b2"
 
 
-def counted(count: int, noun: str) -> str:
-    ending = "es" if noun.endswith("s") else "s"
-    return f"{count:,} {noun}{ending * (count != 1)}"
-
-
 def short(name: str) -> str:
     name = " ".join(name.split())
     half = _LONGEST_NAME // 2
