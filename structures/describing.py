@@ -35,7 +35,9 @@ def rebuilt(truss: Truss) -> Truss:
         document, stale = {key: document[key] for key in kept if key in document}, set(PARTS)
     else:
         if not (stale := differences(now, defined)):
-            defined = replace(defined, name=now.name, definition=document)
+            # Only the paper's model has released digests to keep. The rest gets one spelling.
+            written = document if is_plain(document) else defined.definition
+            defined = replace(defined, name=now.name, definition=written)
             return replace(defined, _origin=State.of(defined))
     now = _without_empty_groups(now)
     document |= {"name": now.name, **_entries(now, stale, document)}

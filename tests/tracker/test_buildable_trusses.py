@@ -144,6 +144,29 @@ def test_bar_ids_are_stored_but_repeat_no_run(cli):
     assert cli.count("finished") == 2
     ((definition,),) = cli.sql("SELECT definition FROM tracker_problems")
     assert json.loads(definition)["labels"] == {"bar_ids": ["L", 20]}
+    cli(*run, written(masses=[["top", 1]], bar_ids=[1, 2]))
+    assert [row["bar"] for row in cli.json("pick", "t", "--bars")] == ["1", "2"]
+    assert cli.count("finished") == 2
+
+
+def test_a_definition_edited_in_python_is_spelt_like_a_file():
+    edits = {
+        "objectives": ["Weight", "Compliance"],
+        "load_cases": [{"loads": [["top", 0, -12]], "self_weight": None}],
+        "combinations": [{"factors": {"case 1": 1.5}}],
+    }
+    truss = build_truss(two_bar(), name="t")
+    truss.definition.update(edits)
+    assert choose_problem(truss).body == choose_problem(written(**edits)).body
+
+
+def test_imported_runs_with_only_some_variables_join_a_truss_that_is_run_later(cli):
+    Path("f.csv").write_text("algorithm,seed,weight,max_displacement,area_2\ntheirs,1,30,0.3,1.5")
+    named = ("--objectives", "weight,max_displacement")
+    cli("import", "f.csv", "--problem", "t", "--study", "s", *named)
+    name = written(reference_points=[[20, 0.5]], masses=[["top", 1]])
+    cli("run", "-p", name, "-a", "r-woa", "--study", "s", *TINY)
+    assert cli.sql("SELECT count(DISTINCT problem_id) FROM tracker_configurations") == [(1,)]
 
 
 def test_results_from_elsewhere_join_a_standard_truss_in_its_own_signs(cli):

@@ -61,7 +61,8 @@ def conversion(
         if not np.array_equal(values, designs.values, equal_nan=True):
             changed[run] = designs._replace(values=values)
         if problem.model.is_positive and problem.model.is_impossible(
-            reader.final_front(connection, run)[:, order or slice(None)], values
+            reader.final_front(connection, run)[:, order or slice(None)],
+            np.nan_to_num(values, nan=1.0),  # A variable that was not kept is no fault.
         ):
             raise Misfit(f"run {run} has a value that is not above zero")
     return Conversion(order, runs, changed)

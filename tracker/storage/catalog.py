@@ -114,7 +114,7 @@ def add_configuration(connection: Connection, study: int, spec: ConfigurationSpe
 def _relabel(connection: Connection, problem: int, definition: Mapping[str, Any]) -> None:
     """The labels given last are kept."""
     stored = select(Problem.definition).filter_by(id=problem)
-    if "labels" in definition and connection.scalar(stored) != definition:
+    if (connection.scalar(stored) or {}).get("labels") != definition.get("labels"):
         connection.execute(update(Problem).filter_by(id=problem).values(definition=definition))
 
 
