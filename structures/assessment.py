@@ -136,6 +136,18 @@ def assess(
     drawn by default. `modes` and `stability` add natural frequencies and the load factor.
     """
     specification = rigid_specification(truss)
+    return assess_against(specification, areas, sections, shape, modes=modes, stability=stability)
+
+
+def assess_against(
+    specification: Specification,
+    areas: ArrayLike | None = None,
+    sections: Sequence[str] | None = None,
+    shape: ArrayLike | None = None,
+    *,
+    modes: int = 0,
+    stability: bool = False,
+) -> Assessment:
     design, names = choose(specification, areas, sections, shape)
     truss, free = specification.truss, ~specification.truss.fixed
     if as_count(modes, "modes") > (most := min(MAX_MODES, int(free.sum()))):

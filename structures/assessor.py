@@ -26,11 +26,20 @@ from structures.support.jit import compiled
 
 
 class Assessor:
-    """`modes` and `stability` add eigenvalues that the truss does not need. One for each thread."""
+    """`modes` and `stability` add eigenvalues that the truss does not need. One for each thread.
+
+    `spare_modes` adds as many above all those that it does need.
+    """
 
     def __init__(
-        self, specification: Specification, *, modes: int = 0, stability: bool = False
+        self,
+        specification: Specification,
+        *,
+        modes: int = 0,
+        stability: bool = False,
+        spare_modes: int = 0,
     ) -> None:
+        free = int((~specification.truss.fixed).sum())
         self.specification, cases = specification, specification.cases
         self.geometry = geometry = Geometry.of(specification)
         self.responses: dict[str, Response] = {"weight": Weight(geometry)}
@@ -40,12 +49,14 @@ class Assessor:
             self.responses["max_displacement"] = MaxDisplacement(geometry)
             self.responses["compliance"] = Compliance(geometry)
         if modes := max(modes, specification.modes):
-            self.responses["frequency"] = self.vibration = Vibration(geometry, modes)
+            self.vibration = Vibration(geometry, min(modes + spare_modes, free))
+            self.responses["frequency"] = self.vibration
         if len(cases.strength) and (stability or specification.needs_load_factor):
-            self.responses["load_factor"] = self.stability = Stability(geometry)
+            self.stability = Stability(geometry, min(1 + spare_modes, free))
+            self.responses["load_factor"] = self.stability
         self.checks = [self._check(name) for name in specification.checks]
         *self._firsts, self.columns = accumulate((check.size for check in self.checks), initial=0)
-        self._sizes = (len(cases.names), len(geometry.volumes), int((~geometry.truss.fixed).sum()))
+        self._sizes = (len(cases.names), len(geometry.volumes), free)
 
     def solve(self, designs: Designs, *, with_modes: bool = False) -> Batch:
         designs = self._checked(designs)
@@ -89,11 +100,11 @@ class Assessor:
         }
 
     def linearise(self, design: Designs) -> Point:
-        """Where a response or a check gives its `rate`, of which the point gives the gradient."""
+        """Solve one design. If it is sound, the point gives the gradient of a measure's `rate`."""
+        if len(design.areas) != 1:
+            raise InputError("derivatives are of one design.")
         batch = self.solve(design, with_modes=True)
-        if len(batch.is_sound) != 1 or not batch.is_sound[0]:
-            raise InputError("derivatives need one design, and one that can be analysed.")
-        return Point(self.geometry, batch, self._statics.inverse(batch.placed.coefficients))
+        return Point(self.geometry, batch, self._statics.inverse() if self._sizes[0] else np.copy)
 
     def _check(self, name: str) -> Check:
         geometry, keys = self.geometry, self.specification.keys

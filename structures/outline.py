@@ -21,6 +21,11 @@ def is_plain(document: Mapping[str, Any] | None) -> bool:
     )
 
 
+def mechanics_of(document: Mapping[str, Any]) -> dict[str, Any]:
+    """All that decides its front. Units do, through self-weight and frequencies."""
+    return {k: v for k, v in document.items() if k == "units" or k not in _NOT_MECHANICS}
+
+
 def objectives_of(document: Mapping[str, Any]) -> tuple[str, ...]:
     is_unloaded = not is_plain(document) and not document.get("load_cases", True)
     default = ("weight", "frequency" if is_unloaded else "max_displacement")

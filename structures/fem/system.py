@@ -85,6 +85,27 @@ def _resists_every_motion(factor: Factor, work: Work, floors: Floats) -> Any:
     return if_at_least(done, splat(_LEAST_STIFFNESS) * least, splat(1.0))
 
 
+@compiled
+def _displacements(system: System, work: Work, loads: Floats) -> Floats:
+    """Under each row of loads, where all lanes hold one factor."""
+    starts, columns, values = system.to_displacements
+    unknowns, moved = work.unknowns, np.empty_like(loads)
+    for first in range(0, len(loads), WIDTH):
+        count = min(WIDTH, len(loads) - first)
+        unknowns.fill(0.0)
+        for j in range(len(unknowns)):
+            for entry in range(starts[j], starts[j + 1]):
+                for lane in range(count):
+                    unknowns[columns[entry], lane] += values[entry] * loads[first + lane, j]
+        ldl._forward(system.factor, work.lower, unknowns)
+        ldl._backward(system.factor, work.lower, work.diagonal, unknowns)
+        ldl._multiply(system.to_displacements, unknowns, work.displacements)
+        for lane in range(count):
+            for j in range(len(unknowns)):
+                moved[first + lane, j] = work.displacements[j, lane]
+    return moved
+
+
 def solve_factorised(factor: Factor, work: Work, right_side: Floats) -> Floats:
     """With the factor in the first lane."""
     work.unknowns[:] = right_side[:, None]

@@ -9,7 +9,7 @@ from structures.support.arrays import Bools, Floats
 if TYPE_CHECKING:
     from structures.fem.eigen import Spectrum
     from structures.fem.linear import Solution
-    from structures.responses.rates import Point, Rate
+    from structures.responses.rates import Index, Point, Rate
 
 
 @dataclass(slots=True)
@@ -40,19 +40,24 @@ class Response(Protocol):
 
     def values(self, batch: Batch) -> Floats: ...
 
-    def rate(self, point: "Point") -> "Rate": ...
 
-
-class Check(Protocol):
-    """Ratios of demand to limit, of which those above 1 are broken."""
-
-    name: str
+class Columns(Protocol):
     size: int
 
     def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
         """Write `size` columns, from `first` on."""
 
+
+class Measure(Columns, Protocol):
+    """Numbers that have derivatives, and of which the largest counts."""
+
+    def rate(self, point: "Point", column: "Index") -> "Rate": ...
+
+
+class Check(Columns, Protocol):
+    """Ratios of demand to limit, of which those above 1 are broken."""
+
+    name: str
+
     def place(self, batch: Batch, column: int) -> Place:
         """In the batch's first design."""
-
-    def rate(self, point: "Point", column: int) -> "Rate": ...

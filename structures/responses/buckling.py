@@ -7,7 +7,7 @@ from structures.fem.pattern import unsigned
 from structures.responses.batch import Batch, Place
 from structures.responses.column_curves import compression_limit
 from structures.responses.geometry import Geometry
-from structures.responses.rates import Point, Rate
+from structures.responses.rates import Index, Point, Rate
 from structures.support.arrays import Floats, Ints
 from structures.support.jit import compiled
 
@@ -44,17 +44,30 @@ class MemberBuckling:
         row, bar = divmod(column, len(self._kinds))
         return Place(int(self._cases[row]), bar)
 
-    def rate(self, point: Point, column: int) -> Rate:
-        row, bar = divmod(column, len(self._kinds))
-        euler, *material = self._materials[point.geometry.truss.bar_groups[bar]]
-        euler *= (point.radii[bar] / point.lengths[bar]) ** 2
-        limit, elasticity = compression_limit(self._rule, euler, *material)
-        case, shares = int(self._cases[row]), np.zeros(len(self._kinds))
-        shares[bar] = -self._gamma / limit
-        ratio = float(shares[bar] * point.batch.statics.stresses[0, case, bar])
-        return point.of_stresses(case, shares) + point.of_slenderness(bar) * (
-            2 * elasticity * ratio
-        )
+    def rate(self, point: Point, column: Index) -> Rate:
+        row, bar = np.divmod(column, len(self._kinds))
+        limit, power = self.limits(point, bar)
+        ratio = -point.batch.statics.stresses[0, self._cases[row], bar] / limit
+        by_stress = point.of_stresses(self._cases[row], point.only(bar, -1 / limit))
+        return by_stress + point.of_slenderness(point.only(bar, power * ratio))
+
+    def limits(self, point: Point, bar: Index) -> tuple[Floats, Floats]:
+        """The compression limits, and the powers of the slenderness with which they fall."""
+        bars = np.atleast_1d(bar)
+        materials = self._materials[point.geometry.truss.bar_groups[bars]]
+        found = _limits(self._rule, materials, point.radii[bars] / point.lengths[bars])
+        limits, elasticities = found.reshape(2, *np.shape(bar))
+        return limits / self._gamma, 2 * elasticities
+
+
+@compiled
+def _limits(rule: int, materials: Floats, stockiness: Floats) -> Floats:
+    found = np.empty((2, len(materials)))
+    for bar in range(len(materials)):
+        euler = materials[bar, 0] * stockiness[bar] ** 2
+        limit, elasticity = compression_limit(rule, euler, materials[bar, 1], materials[bar, 2])
+        found[0, bar], found[1, bar] = limit, elasticity
+    return found
 
 
 @compiled

@@ -1,11 +1,13 @@
 """Displacements in the service cases: the largest, and their limits."""
 
+import math
+
 import numpy as np
 
 from structures.fem.pattern import unsigned
 from structures.responses.batch import Batch, Place
 from structures.responses.geometry import Geometry
-from structures.responses.rates import Point, Rate
+from structures.responses.rates import Index, Point, Rate
 from structures.specification.whole import Restraint
 from structures.support.arrays import Floats, Ints
 from structures.support.jit import compiled
@@ -35,27 +37,27 @@ class DisplacementLimits:
         _fill(batch.statics.displacements, self._cases, *gauges, ratios, first)
 
     def place(self, batch: Batch, column: int) -> Place:
-        case, _, parts = self._gauge(column)
-        node, axis = self._freedoms[parts[0]].tolist()
-        return Place(case, node=node, axis=axis if len(parts) == 1 else None)
-
-    def rate(self, point: Point, column: int) -> Rate:
-        case, limit, parts = self._gauge(column)
-        moved, shares = point.batch.statics.displacements[0, case], np.zeros(len(self._freedoms))
-        shares[parts] = moved[parts] / (limit * (np.linalg.norm(moved[parts]) or 1.0))
-        return point.of_displacements(case, point.nodal(shares))
-
-    def _gauge(self, column: int) -> tuple[int, float, Ints]:
         case, gauge = divmod(column, len(self._limits))
         parts = self._parts[self._starts[gauge] : self._starts[gauge + 1]]
-        return int(self._cases[case]), float(self._limits[gauge]), parts
+        node, axis = self._freedoms[parts[0]].tolist()
+        return Place(int(self._cases[case]), node=node, axis=axis if len(parts) == 1 else None)
+
+    def rate(self, point: Point, column: Index) -> Rate:
+        rows, gauges = np.divmod(np.atleast_1d(column), len(self._limits))
+        shares = np.zeros((len(rows), len(self._freedoms)))
+        for own, case, gauge in zip(shares, self._cases[rows], gauges, strict=True):
+            parts = self._parts[self._starts[gauge] : self._starts[gauge + 1]]
+            moved = point.batch.statics.displacements[0, case, parts]
+            own[parts] = moved / (self._limits[gauge] * (math.hypot(*moved) or 1.0))
+        shape = np.shape(column)
+        return point.of_displacements(self._cases[rows].reshape(shape), shares.reshape(*shape, -1))
 
 
 class MaxDisplacement:
     """Over all nodes and axes, whichever of them the limits name."""
 
     def __init__(self, geometry: Geometry) -> None:
-        self._gauges = DisplacementLimits(geometry, (Restraint(1.0, ~geometry.truss.fixed),))
+        self.gauges = DisplacementLimits(geometry, (Restraint(1.0, ~geometry.truss.fixed),))
         self._cases = geometry.specification.cases.service
         self._by_component = geometry.specification.keys.displacement_measure == "component"
 
@@ -64,12 +66,9 @@ class MaxDisplacement:
             return _largest_component(batch.statics.displacements, self._cases)
         return np.asarray(self._measured(batch).max(axis=1))
 
-    def rate(self, point: Point) -> Rate:
-        return self._gauges.rate(point, int(self._measured(point.batch)[0].argmax()))
-
     def _measured(self, batch: Batch) -> Floats:
-        measured = np.empty((len(batch.is_sound), self._gauges.size))
-        self._gauges.fill(batch, measured, 0)
+        measured = np.empty((len(batch.is_sound), self.gauges.size))
+        self.gauges.fill(batch, measured, 0)
         return measured
 
 

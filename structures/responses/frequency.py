@@ -9,7 +9,7 @@ from structures.responses.batch import Batch, Place
 from structures.responses.geometry import Geometry, Placed
 from structures.responses.rates import Point, Rate
 from structures.specification.units import scales
-from structures.support.arrays import Floats
+from structures.support.arrays import Floats, Ints
 
 
 class Vibration:
@@ -20,6 +20,7 @@ class Vibration:
         self._inertia = scales(truss.units, "a frequency", f"{truss.name}, units").inertia
         pattern = geometry.pattern(_mass_matrix(geometry), marks=masses)
         self._solver = EigenSolver(pattern, geometry.floors(geometry.count), geometry.count, modes)
+        self.modes, self.spectrum_count = modes, 1
         self._speeds = geometry.moduli / geometry.densities
 
     def solve(self, placed: Placed, *, with_modes: bool) -> Spectrum:
@@ -31,35 +32,39 @@ class Vibration:
 
     def hertz(self, batch: Batch) -> Floats:
         """Shape (designs, modes)."""
-        assert batch.vibration
-        return np.asarray(np.sqrt(batch.vibration.values / self._inertia) / (2 * np.pi))
+        return self.response(self.spectra(batch)[0].values)
 
     def values(self, batch: Batch) -> Floats:
         return self.hertz(batch)[:, 0]
 
-    def rate(self, point: Point, mode: int = 0) -> Rate:
-        """A repeated frequency has this derivative only along changes that keep it repeated."""
-        assert point.batch.vibration
-        values, modes, _ = point.batch.vibration
-        shape = point.nodal(modes[0, mode])
-        a, b = point.ends(shape)
-        moving = point.geometry.densities * (a * a + a * b + b * b).sum(axis=1) / 3
-        change = point.of_stiffness(shape, shape) - point.of_volumes(moving * values[0, mode])
-        return change * float(self.hertz(point.batch)[0, mode] / 2)
+    def spectra(self, batch: Batch) -> list[Spectrum]:
+        assert batch.vibration
+        return [batch.vibration]
+
+    def response(self, eigenvalues: Floats) -> Floats:
+        return np.asarray(np.sqrt(eigenvalues / self._inertia) / (2 * np.pi))
+
+    def rate(self, point: Point, spectrum: Ints, modes: Floats, eigenvalues: Floats) -> Rate:
+        a, b = point.ends(modes)
+        moving = point.geometry.densities * (a * a + a * b + b * b).sum(axis=-1) / 3
+        split = point.split(modes)
+        change = point.of_stiffness(split, split) - point.of_volumes(moving) * eigenvalues
+        return change * 0.5
 
 
 class FrequencyLimits:
     name = "frequency"
 
     def __init__(self, geometry: Geometry, vibration: Vibration) -> None:
-        limits = [
+        self.limits = [
             (limit.mode - 1, value, is_least)
             for limit in geometry.specification.keys.frequency_limits
             for value, is_least in ((limit.min, True), (limit.max, False))
             if value
         ]
-        self._modes, self._limits, self._is_least = map(np.array, zip(*limits, strict=True))
-        self._vibration, self.size = vibration, len(limits)
+        """Each has its mode, its value, and whether that is a least one."""
+        self._modes, self._limits, self._is_least = map(np.array, zip(*self.limits, strict=True))
+        self._vibration, self.size = vibration, len(self.limits)
 
     def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
         hertz = self._vibration.hertz(batch)[:, self._modes]
@@ -69,12 +74,6 @@ class FrequencyLimits:
 
     def place(self, batch: Batch, column: int) -> Place:
         return Place(mode=int(self._modes[column]))
-
-    def rate(self, point: Point, column: int) -> Rate:
-        mode, limit = int(self._modes[column]), self._limits[column]
-        hertz = self._vibration.hertz(point.batch)[0, mode]
-        slope = -limit / hertz**2 if self._is_least[column] else 1 / limit
-        return self._vibration.rate(point, mode) * float(slope)
 
 
 def _mass_matrix(geometry: Geometry) -> list[Products]:

@@ -5,6 +5,7 @@ With fixed nodes the coefficients are the groups' areas. With shape variables ea
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -78,6 +79,30 @@ class Geometry(ABC):
     def floors(self, coefficients: int) -> Any:
         """From the coefficients to the least stiffness along each free displacement."""
 
+    @abstractmethod
+    def elongation(self, cosines: Floats) -> Any:
+        """The operator that gives the elongations of bars in these directions."""
+
+    @cached_property
+    def middles(self) -> Any:
+        """Gives each bar's mean displacement, summed over the axes."""
+        return sum(end / 2 for both in self.ends for end in both)
+
+    @cached_property
+    def by_group(self) -> Any:
+        """Sums the bars' values by group."""
+        groups = self.truss.bar_groups
+        return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+
+    @cached_property
+    def by_shape(self) -> Any:
+        """How each shape variable changes the bars' spans, which are flattened."""
+        count = len(self.specification.shape.names)
+        moves = self.coordinates(np.eye(count)) - self.coordinates(np.zeros((1, count)))
+        starts, ends = self.truss.bars.T
+        spans = moves[:, ends] - moves[:, starts]
+        return sparse.csr_array(spans.reshape(count, self.truss.spans.size))
+
     def pattern(self, *others: Sequence[Products], marks: Floats | None) -> Pattern:
         """Of K and the others. Mirror planes are used if they keep the nodes' `marks`."""
         is_symmetric = marks is not None and not self.specification.shape.names
@@ -143,6 +168,9 @@ class _Fixed(Geometry):
         per_length = sparse.diags_array(1 / self._lengths[0]) @ self._elongation
         return [(per_length, np.full(len(self.volumes), self.one))]
 
+    def elongation(self, cosines: Floats) -> Any:
+        return self._elongation
+
     def floors(self, coefficients: int) -> Any:
         """None, since a mechanism is refused as the truss is read."""
         return sparse.csr_array((self._elongation.shape[1], coefficients))
@@ -183,8 +211,18 @@ class _Moving(Geometry):
         own = 2 * len(self.volumes) + self.dimensions * self.volumes
         return [(difference, own + axis) for axis, difference in enumerate(self.differences)]
 
+    def elongation(self, cosines: Floats) -> Any:
+        touches, bars, axes = self._touches
+        entries = touches.data * cosines[bars, axes]
+        return sparse.csr_array((entries, touches.indices, touches.indptr), touches.shape)
+
+    @cached_property
+    def _touches(self) -> tuple[Any, Ints, Ints]:
+        """-1 and 1 at each bar's ends, with the bar and the axis of each entry."""
+        touches = sum(self.differences[1:], self.differences[0]).tocsr()
+        return touches, touches.tocoo().row, np.nonzero(~self.truss.fixed)[1][touches.indices]
+
     def floors(self, coefficients: int) -> Any:
         """A pivot's own diagonal entry is no measure: across two bars in line it vanishes too."""
-        touches = abs(sum(self.differences[1:], self.differences[0]))
         chosen = sparse.eye_array(len(self.volumes), coefficients, k=len(self.volumes))
-        return _LEAST_PIVOT * touches.T @ chosen
+        return _LEAST_PIVOT * abs(self._touches[0]).T @ chosen

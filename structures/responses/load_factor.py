@@ -6,7 +6,7 @@ from structures.fem.eigen import EigenSolver, Spectrum
 from structures.responses.batch import Batch, Place
 from structures.responses.geometry import Geometry
 from structures.responses.rates import Point, Rate
-from structures.support.arrays import Floats
+from structures.support.arrays import Floats, Ints
 
 # A factor that would strain a bar this much comes from the rounding in bars that carry nothing.
 _MOST_STRAIN = 1e8
@@ -15,41 +15,42 @@ _MOST_STRAIN = 1e8
 class Stability:
     """As a response, the least factor over the strength cases."""
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, modes: int = 1) -> None:
         self._geometry, self.cases = geometry, geometry.specification.cases.strength
         # Loads need not be symmetric, and then their geometric stiffness couples the blocks.
         pattern = geometry.pattern(geometry.tensor_products(geometry.count), marks=None)
         count = geometry.count + geometry.tensor_count
-        self._solver = EigenSolver(pattern, geometry.floors(count), count, 1)
+        self._solver = EigenSolver(pattern, geometry.floors(count), count, modes)
+        self.modes, self.spectrum_count = modes, len(self.cases)
 
     def solve(self, batch: Batch, *, with_modes: bool) -> list[Spectrum]:
         return [self._solve(batch, case, with_modes) for case in self.cases.tolist()]
 
     def factors(self, batch: Batch) -> Floats:
         """Shape (designs, strength cases)."""
-        assert batch.stability
-        return np.hstack([spectrum.values for spectrum in batch.stability])
+        return np.hstack([spectrum.values[:, :1] for spectrum in self.spectra(batch)])
 
     def values(self, batch: Batch) -> Floats:
         return np.asarray(self.factors(batch).min(axis=1))
 
-    def rate(self, point: Point, row: int | None = None) -> Rate:
-        """`row` is a position among the strength cases."""
-        assert point.batch.stability
-        factors = self.factors(point.batch)[0]
-        row = int(factors.argmin()) if row is None else row
-        if (factor := float(factors[row])) == np.inf:
-            return point.rate()
-        case, shape = int(self.cases[row]), point.nodal(point.batch.stability[row].modes[0, 0])
-        stresses, (along, across) = point.batch.statics.stresses[0, case], point.split(shape)
-        # The mode's x' G x is the sum of each bar's force times its `tilts`.
-        tilts = np.square(across).sum(axis=1) / point.lengths
-        turning = tilts[:, None] * point.cosines + 2 * (along / point.lengths)[:, None] * across
+    def spectra(self, batch: Batch) -> list[Spectrum]:
+        assert batch.stability
+        return batch.stability
+
+    def response(self, eigenvalues: Floats) -> Floats:
+        return eigenvalues
+
+    def rate(self, point: Point, spectrum: Ints, modes: Floats, eigenvalues: Floats) -> Rate:
+        case, split = self.cases[spectrum], point.split(modes, with_across=True)
+        stresses, (along, across) = point.batch.statics.stresses[0, case], split
+        # A mode's x' G x is the sum of each bar's force times its `tilts`.
+        tilts = np.square(across).sum(axis=-1) / point.lengths
+        turning = tilts[..., None] * point.cosines + 2 * (along / point.lengths)[..., None] * across
         direct = point.rate(
-            stresses * tilts, -(stresses * point.areas / point.lengths)[:, None] * turning
+            stresses * tilts, -(stresses * point.areas / point.lengths)[..., None] * turning
         )
         geometric = direct + point.of_stresses(case, point.areas * tilts)
-        return (point.of_stiffness(shape, shape) + geometric * factor) * factor
+        return point.of_stiffness(split, split) + geometric * eigenvalues
 
     def _solve(self, batch: Batch, case: int, with_modes: bool) -> Spectrum:
         geometry, placed = self._geometry, batch.placed
@@ -66,7 +67,7 @@ class Stability:
             lambda row: float(ceilings[row]),
             with_modes=with_modes,
         )
-        values, is_sound = np.full((len(stresses), 1), np.inf), batch.is_sound.copy()
+        values, is_sound = np.full((len(stresses), self.modes), np.inf), batch.is_sound.copy()
         values[rows] = np.where(found.values > ceilings[:, None], np.inf, found.values)
         is_sound[rows] = found.is_sound
         modes = np.full((len(stresses) if with_modes else 0, *found.modes.shape[1:]), np.nan)
@@ -79,14 +80,10 @@ class LoadFactorLimit:
     name = "load_factor"
 
     def __init__(self, stability: Stability, least: float) -> None:
-        self._stability, self._least, self.size = stability, least, len(stability.cases)
+        self._stability, self.least, self.size = stability, least, len(stability.cases)
 
     def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
-        ratios[:, first : first + self.size] = self._least / self._stability.factors(batch)
+        ratios[:, first : first + self.size] = self.least / self._stability.factors(batch)
 
     def place(self, batch: Batch, column: int) -> Place:
         return Place(int(self._stability.cases[column]))
-
-    def rate(self, point: Point, column: int) -> Rate:
-        factor = float(self._stability.factors(point.batch)[0, column])
-        return self._stability.rate(point, column) * (-self._least / factor**2)

@@ -1,8 +1,12 @@
-"""What the derivatives of all responses are made of, by the adjoint method."""
+"""What the derivatives of all responses are made of, by the adjoint method.
+
+Every array may have a leading axis, which gives the derivatives of many numbers at once.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,10 +14,16 @@ from structures.responses.batch import Batch
 from structures.responses.geometry import Geometry
 from structures.support.arrays import Floats, Ints
 
+Index: TypeAlias = int | Ints
+_NOTHING = np.zeros((1, 1))
+
 
 @dataclass(frozen=True)
 class Rate:
-    """How a number changes with each bar's area, radius of gyration and span."""
+    """How a number changes with each bar's area, radius of gyration and span.
+
+    A part that is zero, or that fixed nodes have no use for, is an array that broadcasts.
+    """
 
     areas: Floats
     radii: Floats
@@ -22,23 +32,31 @@ class Rate:
     def __add__(self, other: "Rate") -> "Rate":
         return Rate(self.areas + other.areas, self.radii + other.radii, self.spans + other.spans)
 
-    def __mul__(self, scale: float) -> "Rate":
-        return Rate(self.areas * scale, self.radii * scale, self.spans * scale)
+    def __mul__(self, scale: float | Floats) -> "Rate":
+        each = np.asarray(scale)[..., None]
+        return Rate(self.areas * each, self.radii * each, self.spans * each[..., None])
 
     def __sub__(self, other: "Rate") -> "Rate":
-        return self + other * -1.0
+        return Rate(self.areas - other.areas, self.radii - other.radii, self.spans - other.spans)
 
 
 class Gradient(NamedTuple):
     areas: Floats
-    """Per group. Where the radius follows from the area by a power law, that is included."""
+    """Per group, at a constant radius."""
     radii: Floats
     """Per group, at a constant area."""
     shape: Floats
 
 
+class Split(NamedTuple):
+    """How each bar's ends move apart: along it as a number, and across it as a vector."""
+
+    along: Floats
+    across: Floats
+
+
 class Point:
-    """The first design of a batch. Fields over the nodes have the shape (nodes, dimensions)."""
+    """The first design of a batch. A *field* has a value for each free displacement."""
 
     def __init__(self, geometry: Geometry, batch: Batch, solve: Callable[[Floats], Floats]) -> None:
         self.geometry, self.batch, self._solve = geometry, batch, solve
@@ -47,85 +65,107 @@ class Point:
         self.areas, self.radii = batch.designs.areas[0, groups], batch.designs.radii[0, groups]
         self.lengths = batch.placed.lengths[0]
         self.cosines = batch.placed.spans[0] / self.lengths[:, None]
+        self.moves = bool(self.specification.shape.names)
         self.solves = 0
         """How many adjoint solves the derivatives have taken so far."""
 
-    def rate(self, areas: Floats | float = 0.0, spans: Floats | float = 0.0) -> Rate:
-        zeros = np.zeros(len(self.areas))
-        return Rate(zeros + areas, zeros, np.zeros(self.cosines.shape) + spans)
-
-    def nodal(self, free: Floats) -> Floats:
-        field = np.zeros(self._truss.fixed.shape)
-        field[~self._truss.fixed] = free
-        return field
-
-    def displacements(self, case: int) -> Floats:
-        return self.nodal(self.batch.statics.displacements[0, case])
+    def rate(self, areas: Floats = _NOTHING[0], spans: Floats = _NOTHING) -> Rate:
+        return Rate(areas, _NOTHING[0], spans)
 
     def ends(self, field: Floats) -> tuple[Floats, Floats]:
-        return field[self._truss.bars[:, 0]], field[self._truss.bars[:, 1]]
+        nodal = np.zeros((*field.shape[:-1], *self._truss.fixed.shape))
+        nodal[..., ~self._truss.fixed] = field
+        first, second = self._truss.bars.T
+        return nodal.take(first, axis=-2), nodal.take(second, axis=-2)
 
-    def split(self, field: Floats) -> tuple[Floats, Floats]:
-        """How each bar's ends move apart: along it as a number, and across it as a vector."""
+    def split(self, field: Floats, *, with_across: bool = False) -> Split:
+        along = _times(self._elongation, field)
+        if not (self.moves or with_across):
+            return Split(along, along[..., None][..., :0])
         first, second = self.ends(field)
-        along = ((second - first) * self.cosines).sum(axis=1)
-        return along, second - first - along[:, None] * self.cosines
+        return Split(along, second - first - along[..., None] * self.cosines)
+
+    def moved(self, case: Index) -> Split:
+        return Split(self._moved.along[case], self._moved.across[case])
 
     def of_volumes(self, shares: Floats) -> Rate:
         """Of the sum of the bars' volumes times their constant shares."""
-        return self.rate(shares * self.lengths, (shares * self.areas)[:, None] * self.cosines)
+        spans = (shares * self.areas)[..., None] * self.cosines if self.moves else _NOTHING
+        return self.rate(shares * self.lengths, spans)
 
-    def of_stiffness(self, left: Floats, right: Floats) -> Rate:
+    def of_stiffness(self, left: Split, right: Split) -> Rate:
         """Of left' K right, for constant fields."""
-        (a, a_across), (b, b_across) = self.split(left), self.split(right)
-        rigidities = self.geometry.moduli / self.lengths
-        turning = a[:, None] * b_across + b[:, None] * a_across - (a * b)[:, None] * self.cosines
+        rigidities, both = self.geometry.moduli / self.lengths, left.along * right.along
+        if not self.moves:
+            return self.rate(rigidities * both)
+        turning = left.along[..., None] * right.across + right.along[..., None] * left.across
+        turning -= both[..., None] * self.cosines
         scales = rigidities * self.areas / self.lengths
-        return self.rate(rigidities * a * b, scales[:, None] * turning)
+        return self.rate(rigidities * both, scales[:, None] * turning)
 
-    def of_loads(self, case: int, field: Floats) -> Rate:
+    def of_loads(self, case: Index, field: Floats) -> Rate:
         """Of the loads' work on a constant field. Only self-weight changes."""
-        sinking = sum(self.ends(field)) @ self.specification.cases.gravity[case] / 2
+        if not (gravity := self.specification.cases.gravity[case]).any():
+            return self.rate()
+        axes = np.nonzero(~self._truss.fixed)[1]
+        sinking = _times(self.geometry.middles, field * gravity[..., axes])
         return self.of_volumes(self.geometry.densities * sinking)
 
-    def of_displacements(self, case: int, shares: Floats) -> Rate:
-        """Of the sum of the displacements times their constant shares. This takes a solve."""
-        self.solves += 1
-        adjoint = self.nodal(self._solve(shares[~self._truss.fixed]))
-        return self.of_loads(case, adjoint) - self.of_stiffness(adjoint, self.displacements(case))
+    def of_displacements(self, case: Index, shares: Floats) -> Rate:
+        """Of the sum of the displacements times their constant shares. Each takes a solve."""
+        rows = np.atleast_2d(shares)
+        self.solves += len(rows)
+        adjoint = self._solve(rows).reshape(shares.shape)
+        stiffening = self.of_stiffness(self.split(adjoint), self.moved(case))
+        return self.of_loads(case, adjoint) - stiffening
 
-    def of_stresses(self, case: int, shares: Floats) -> Rate:
+    def of_stresses(self, case: Index, shares: Floats) -> Rate:
         """Of the sum of the stresses times their constant shares."""
-        scales = (shares * self.geometry.moduli / self.lengths)[:, None]
-        along, across = self.split(self.displacements(case))
-        turning = scales * (across - along[:, None] * self.cosines) / self.lengths[:, None]
-        pulls = self._on_nodes(scales * self.cosines)
-        return self.of_displacements(case, pulls) + self.rate(spans=turning)
+        scales = shares * (self.geometry.moduli / self.lengths)
+        rate = self.of_displacements(case, _times(self._elongation.T, scales))
+        if not self.moves:
+            return rate
+        along, across = self.moved(case)
+        turning = (scales / self.lengths)[..., None] * (across - along[..., None] * self.cosines)
+        return rate + self.rate(spans=turning)
 
-    def of_slenderness(self, bar: int) -> Rate:
-        """Of the logarithm of a bar's length over its radius of gyration."""
-        rate = self.rate()
-        rate.radii[bar] = -1 / self.radii[bar]
-        rate.spans[bar] = self.cosines[bar] / self.lengths[bar]
-        return rate
+    def of_slenderness(self, shares: Floats) -> Rate:
+        """Of the sum of the logarithms of length over radius of gyration, times their shares."""
+        spans = (shares / self.lengths)[..., None] * self.cosines if self.moves else _NOTHING
+        return Rate(_NOTHING[0], np.where(shares == 0, 0.0, -shares / self.radii), spans)
+
+    def only(self, bar: Index, share: float | Floats) -> Floats:
+        """Shares of which one is not zero."""
+        shares = np.zeros((*np.shape(bar), len(self.areas)))
+        np.put_along_axis(shares, np.asarray(bar)[..., None], np.asarray(share)[..., None], -1)
+        return shares
 
     def gradient(self, rate: Rate) -> Gradient:
-        designs, shape = self.batch.designs, self.specification.shape
-        groups, count = self._truss.bar_groups, len(self._truss.group_names)
-        areas, radii = (_sums(groups, part, count) for part in (rate.areas, rate.radii))
-        if law := self.specification.power_law:
-            follows = designs.radii[0] == law.a * designs.areas[0] ** law.b
-            areas = areas + follows * radii * law.b * designs.radii[0] / designs.areas[0]
-        variables, nodes, axes = shape.settings.T
-        moves = self._on_nodes(rate.spans)[nodes, axes] * shape.factors
-        return Gradient(areas, radii, _sums(variables, moves, len(shape.names)))
+        rows = np.broadcast_shapes(rate.areas.shape[:-1], rate.radii.shape[:-1])
 
-    def _on_nodes(self, by_span: Floats) -> Floats:
-        return on_nodes(self._truss.bars, len(self._truss.node_ids), -by_span, by_span)
+        def summed(operator: Any, part: Floats, *shape: int) -> Floats:
+            if not part.any():
+                return np.zeros((*rows, operator.shape[0]))
+            return _times(operator, np.broadcast_to(part, (*rows, *shape)).reshape(*rows, -1))
+
+        by_group, bars = self.geometry.by_group, len(self.areas)
+        return Gradient(
+            summed(by_group, rate.areas, bars),
+            summed(by_group, rate.radii, bars),
+            summed(self.geometry.by_shape, rate.spans, *self.cosines.shape),
+        )
+
+    @cached_property
+    def _elongation(self) -> Any:
+        return self.geometry.elongation(self.cosines)
+
+    @cached_property
+    def _moved(self) -> Split:
+        return self.split(self.batch.statics.displacements[0])
 
 
-def _sums(owners: Ints, values: Floats, count: int) -> Floats:
-    return np.asarray(np.bincount(owners, values, count), dtype=float)
+def _times(operator: Any, rows: Floats) -> Floats:
+    return np.asarray(operator @ rows.T).T
 
 
 def on_nodes(bars: Ints, nodes: int, at_starts: Floats, at_ends: Floats) -> Floats:

@@ -4,8 +4,8 @@ import numpy as np
 
 from structures.responses.batch import Batch, Place
 from structures.responses.geometry import Geometry
-from structures.responses.rates import Point, Rate
-from structures.support.arrays import Floats
+from structures.responses.rates import Index, Point, Rate
+from structures.support.arrays import Floats, Ints
 
 
 class SlendernessLimits:
@@ -30,15 +30,16 @@ class SlendernessLimits:
         return np.asarray(demands / batch.designs.radii[0, self._groups])
 
     def place(self, batch: Batch, column: int) -> Place:
-        return Place(bar=self._longest(batch, column))
+        return Place(bar=int(self.longest(batch)[column]))
 
-    def rate(self, point: Point, column: int) -> Rate:
-        bar = self._longest(point.batch, column)
-        return point.of_slenderness(bar) * float(self.of_bars(point.batch)[bar])
+    def rate(self, point: Point, column: Index) -> Rate:
+        bar = self.longest(point.batch)[column]
+        return point.of_slenderness(point.only(bar, self.of_bars(point.batch)[bar]))
+
+    def longest(self, batch: Batch) -> Ints:
+        """Each group's longest bar, in the batch's first design."""
+        return np.lexsort((-batch.placed.lengths[0], self._groups))[self._starts]
 
     def _demands(self, lengths: Floats) -> Floats:
         longest = np.maximum.reduceat(lengths[:, self._order], self._starts, axis=1)
         return np.asarray(self._scales * longest)
-
-    def _longest(self, batch: Batch, group: int) -> int:
-        return int(np.where(self._groups == group, batch.placed.lengths[0], 0).argmax())

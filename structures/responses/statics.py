@@ -9,7 +9,7 @@ from scipy import sparse
 from structures.fem import lanes, linear
 from structures.fem.linear import Loading, Solution
 from structures.fem.pattern import Terms, as_rows, as_terms, unsigned
-from structures.fem.system import System, Work, _factorise_designs, solve_factorised
+from structures.fem.system import System, Work, _displacements
 from structures.responses.geometry import Geometry
 from structures.support.arrays import Floats
 from structures.support.jit import _SameTypes
@@ -20,10 +20,7 @@ _solve = _SameTypes(linear._solve)
 class Statics:
     def __init__(self, geometry: Geometry) -> None:
         pattern = geometry.pattern(marks=np.zeros(len(geometry.truss.node_ids)))
-        self._basis, self._system = (
-            pattern.basis,
-            System.of(pattern, geometry.floors(geometry.count)),
-        )
+        self._system = System.of(pattern, geometry.floors(geometry.count))
         self._loading = Loading(
             as_rows(_loads(geometry, pattern.basis)),
             _to_stresses(geometry),
@@ -40,12 +37,11 @@ class Statics:
         _solve(self._system, self._loading, self._work, self._spare, coefficients, solution)
         return solution
 
-    def inverse(self, coefficients: Floats) -> Callable[[Floats], Floats]:
-        """Of the first design's K, over the free displacements. It keeps a factor of its own."""
-        factor = self._system.factor
-        work = Work.of(factor, coefficients.shape[1])
-        _factorise_designs(self._system, work, coefficients[:1], 0)
-        return lambda loads: self._basis @ solve_factorised(factor, work, self._basis.T @ loads)
+    def inverse(self) -> Callable[[Floats], Floats]:
+        """Of K of the one design solved last, for rows of loads. It takes the factor along."""
+        system, work = self._system, self._work
+        self._work = Work.of(system.factor, len(work.coefficients))
+        return lambda loads: _displacements(system, work, np.ascontiguousarray(loads))
 
 
 def empty_solution(designs: int, cases: int, bars: int, unknowns: int) -> Solution:

@@ -4,7 +4,7 @@ import numpy as np
 
 from structures.responses.batch import Batch, Place
 from structures.responses.geometry import Geometry
-from structures.responses.rates import Point, Rate
+from structures.responses.rates import Index, Point, Rate
 from structures.support.arrays import Floats, Ints
 from structures.support.jit import compiled
 
@@ -26,12 +26,11 @@ class StressLimits:
         row, bar = divmod(column, len(self._tension))
         return Place(int(self._cases[row]), bar)
 
-    def rate(self, point: Point, column: int) -> Rate:
-        row, bar = divmod(column, len(self._tension))
-        case, shares = int(self._cases[row]), np.zeros(len(self._tension))
-        is_pulled = point.batch.statics.stresses[0, case, bar] > 0
-        shares[bar] = 1 / self._tension[bar] if is_pulled else -1 / self._compression[bar]
-        return point.of_stresses(case, shares)
+    def rate(self, point: Point, column: Index) -> Rate:
+        row, bar = np.divmod(column, len(self._tension))
+        is_pulled = point.batch.statics.stresses[0, self._cases[row], bar] > 0
+        limit = np.where(is_pulled, self._tension[bar], -self._compression[bar])
+        return point.of_stresses(self._cases[row], point.only(bar, 1 / limit))
 
 
 @compiled

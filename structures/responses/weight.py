@@ -4,11 +4,13 @@ import numpy as np
 
 from structures.responses.batch import Batch
 from structures.responses.geometry import Geometry
-from structures.responses.rates import Point, Rate
+from structures.responses.rates import Index, Point, Rate
 from structures.support.arrays import Floats
 
 
 class Weight:
+    size = 1
+
     def __init__(self, geometry: Geometry) -> None:
         # The volumes' coefficients come first.
         self._shares = np.bincount(geometry.volumes, geometry.densities * geometry.volume_factors)
@@ -18,5 +20,8 @@ class Weight:
         volumes = batch.placed.coefficients[:, : len(self._shares)]
         return np.asarray((volumes * self._shares).sum(axis=1))
 
-    def rate(self, point: Point) -> Rate:
-        return point.of_volumes(point.geometry.densities)
+    def fill(self, batch: Batch, ratios: Floats, first: int) -> None:
+        ratios[:, first] = self.values(batch)
+
+    def rate(self, point: Point, column: Index) -> Rate:
+        return point.of_volumes(point.geometry.densities) * np.ones(np.shape(column))

@@ -1,6 +1,6 @@
 """A truss's whole specification, with every name in it resolved and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -84,6 +84,13 @@ class Specification:
     @property
     def needs_load_factor(self) -> bool:
         return "load_factor" in self.objectives or self.keys.min_load_factor is not None
+
+    def within(self, max_displacement: float | None) -> "Specification":
+        """With a further limit, on every node."""
+        if max_displacement is None:
+            return self
+        everywhere = Restraint(max_displacement, ~self.truss.fixed)
+        return replace(self, restraints=(*self.restraints, everywhere))
 
 
 def specify(truss: Truss, locate: Locate | None = None) -> Specification:

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from structures import InputError
-from structures.assessor import Assessor
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from structures.design_keys import RULES
+from structures.optimising.model import Model
+from structures.outline import OBJECTIVES
+from structures.responses.eigenvalue_limit import EigenvalueLimit
 from structures.responses.geometry import Designs
 from structures.space import DesignSpace
 from structures.specification.whole import specify
@@ -67,19 +68,18 @@ def with_every_key(rng, dimensions, rule, has_shape):
     }
 
 
-def everything(assessor, designs):
-    batch = assessor.solve(designs)
-    responses = [response.values(batch) for response in assessor.responses.values()]
-    return np.column_stack([*responses, assessor.ratios(batch)])
+def model_of(document, responses=OBJECTIVES):
+    truss = build_truss(document) if isinstance(document, dict) else document
+    return Model(DesignSpace(specify(truss), discrete=False), responses)
 
 
-def gradients(assessor, design):
-    point = assessor.linearise(design)
-    rates = [response.rate(point) for response in assessor.responses.values()]
-    rates += [
-        check.rate(point, column) for check in assessor.checks for column in range(check.size)
-    ]
-    return [point.gradient(rate) for rate in rates]
+def without_blends(model):
+    """A blend of modes is no function of the design, and has a test of its own."""
+    is_pure = np.ones(model.size, dtype=bool)
+    for _, measure, columns, _ in model.blocks:
+        if isinstance(measure, EigenvalueLimit):
+            is_pure[columns] = np.resize(measure._blends.max(axis=1) == 1, measure.size)
+    return is_pure
 
 
 def assert_are_differences(exact, function, x):
@@ -89,53 +89,81 @@ def assert_are_differences(exact, function, x):
     assert (np.abs(exact * np.abs(x) - differences) <= 2e-6 * scales + 1e-9).all()
 
 
+def assert_rates_are_right(model, x):
+    relaxation, count = model.relaxation, model.relaxation.count
+    design = model.space.designs(x[None])
+    state = model.state(relaxation.positions(design)[0], design)
+    columns = np.flatnonzero(without_blends(model) & (state.values != 0))
+    by_position = model.gradients(state, columns, relaxation.slopes(state.position))
+    exact = by_position * state.values[columns, None] / np.append(x[:count], relaxation.units)
+    assert_are_differences(
+        exact, lambda rows: model.values(model.space.designs(rows))[:, columns], x
+    )
+
+
 @pytest.mark.parametrize("has_shape", [False, True])
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(RULES)))
 def test_all_derivatives_by_area_and_shape(seed, rule, has_shape):
-    rng = np.random.default_rng(seed)
-    specification = specify(build_truss(with_every_key(rng, 2 + seed % 2, rule, has_shape)))
-    assessor, space = Assessor(specification), DesignSpace(specification, discrete=False)
-    assert (len(assessor.responses), len(assessor.checks)) == (5, 6)
-    x = np.append(np.geomspace(3e-4, 8e-3, len(space.sized)), specification.shape.drawn)
-    found = gradients(assessor, space.designs(x[None]))
-    exact = np.array([np.append(gradient.areas, gradient.shape) for gradient in found])
-    assert_are_differences(exact, lambda rows: everything(assessor, space.designs(rows)), x)
+    model = model_of(with_every_key(np.random.default_rng(seed), 2 + seed % 2, rule, has_shape))
+    assert len({block.name for block in model.blocks}) == 9
+    drawn = model.space.specification.shape.drawn
+    assert_rates_are_right(model, np.append(np.geomspace(3e-4, 8e-3, 4), drawn))
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_derivatives_by_the_radius_on_every_branch_of_a_rule(rule):
-    document = with_every_key(np.random.default_rng(9), 2, rule, has_shape=False)
-    assessor = Assessor(specify(build_truss(document)))
+    model = model_of(with_every_key(np.random.default_rng(9), 2, rule, has_shape=False))
     radii, areas = np.array([0.008, 0.03, 0.06, 0.5]), np.full(4, 2e-3)
 
     def designs(rows):
         return Designs(np.tile(areas, (len(rows), 1)), rows, np.empty((len(rows), 0)))
 
-    exact = np.array([gradient.radii for gradient in gradients(assessor, designs(radii[None]))])
+    point = model.assessor.linearise(designs(radii[None]))
+    rates = (block.measure.rate(point, np.arange(block.measure.size)) for block in model.members)
+    exact = np.vstack([point.gradient(rate).radii for rate in rates])
     assert np.count_nonzero(exact)
-    assert_are_differences(exact, lambda rows: everything(assessor, designs(rows)), radii)
+    assert_are_differences(exact, lambda rows: model.values(designs(rows))[:, : len(exact)], radii)
 
 
 def test_a_repeated_frequency_has_a_derivative_by_groups_that_keep_the_symmetry():
-    specification = specify(benchmark_truss("72-bar-frequency"))
-    assessor, space = Assessor(specification), DesignSpace(specification, discrete=False)
-    x = np.random.default_rng(0).uniform(space.lower, space.upper)
-    first, second, _ = assessor.vibration.hertz(assessor.solve(space.designs(x[None])))[0]
+    model = model_of(benchmark_truss("72-bar-frequency"), ("weight",))
+    x = np.random.default_rng(0).uniform(model.space.lower, model.space.upper)
+    first, second = model.values(model.space.designs(x[None]))[0, :2]
     assert first == pytest.approx(second, rel=1e-12)
-    exact = np.array([gradient.areas for gradient in gradients(assessor, space.designs(x[None]))])
-    assert_are_differences(exact, lambda rows: everything(assessor, space.designs(rows)), x)
+    assert_rates_are_right(model, x)
 
 
-def test_adjoint_solves_are_counted_and_a_mechanism_has_no_derivative():
+def test_blends_foresee_the_split_of_a_repeated_frequency_in_any_direction():
+    # Three equal bars at 120 degrees: the node's two frequencies coincide.
+    angles = np.radians([10, 130, 250])
+    model = model_of(
+        {
+            "units": SI, "young_modulus": 2e11, "density": 1, "area_bounds": [1e-4, 1e-2],
+            "nodes": [["hub", 0, 0], *([n, np.cos(a), np.sin(a)] for n, a in enumerate(angles))],
+            "supports": [[n, "xy"] for n in range(3)],
+            "bars": [["hub", n] for n in range(3)],
+            "masses": [["hub", 100]],
+        },
+        ("frequency",),
+    )
+    state = model.state(np.log(np.full(3, 1e-3)))
+    rows = model.gradients(state, np.arange(model.size), np.zeros(3))
+    for change in 1e-4 * np.random.default_rng(0).normal(size=(20, 3)):
+        change -= change.mean()
+        true = np.log(model.state(state.position + change).values[0] / state.values[0])
+        # Four blends are 45 degrees apart, so the nearest misses by at most cos(45 degrees).
+        assert 0.7 * true <= (rows @ change).max() <= 1.001 * true
+
+
+def test_adjoint_solves_are_counted_and_a_mechanism_has_no_state():
     rise = [{"name": "rise", "bounds": [0, 5], "sets": [["top", "y"]]}]
-    specification = specify(build_truss(two_bar(shape_variables=rise)))
-    assessor, space = Assessor(specification), DesignSpace(specification, discrete=False)
-    point = assessor.linearise(space.designs(np.array([[1.0, 1.0, 3.0]])))
+    model = model_of(two_bar(shape_variables=rise), ("weight", "compliance"))
+    stress, weight, compliance = (block.measure for block in model.blocks)
+    point = model.assessor.linearise(model.space.designs(np.array([[1.0, 1.0, 3.0]])))
     # Two bars of length 5 and density 2, whose ends rise by 3/5 of their length.
-    assert point.gradient(assessor.responses["weight"].rate(point)).shape == pytest.approx(2.4)
-    assessor.responses["compliance"].rate(point)
+    assert point.gradient(weight.rate(point, 0)).shape == pytest.approx(2.4)
+    compliance.rate(point, 0)
     assert point.solves == 0
-    assessor.checks[0].rate(point, 0)
-    assert point.solves == 1
-    with pytest.raises(InputError, match="one that can be analysed"):
-        assessor.linearise(space.designs(np.array([[1.0, 1.0, 0.0]])))
+    stress.rate(point, np.arange(2))
+    assert point.solves == 2
+    assert model.state(np.zeros(3)) is None

@@ -1,0 +1,128 @@
+"""The limits that matter at a design, with their derivatives, and cheap stand-ins for the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from structures.optimising.goal import Goal
+from structures.optimising.model import Model, State
+from structures.responses.buckling import MemberBuckling
+from structures.responses.slenderness import SlendernessLimits
+from structures.support.arrays import Bools, Floats, Ints
+
+
+class Watch(NamedTuple):
+    """Which columns get exact derivatives, at a solve each."""
+
+    window: float = 0.3
+    """Those within this of their limit, in logarithms."""
+    members: int = 80
+    others: int = 30
+    """The most in a block that is no member check."""
+
+
+class Floors(NamedTuple):
+    """For each sized group with a check that has no row: the worst, if the bar's force stays."""
+
+    columns: Ints
+    owners: Ints
+    logs: Floats
+    powers: Floats
+    """Of the area, with which the ratio falls."""
+    slenderness_powers: Floats
+
+
+def logarithms(goal: Goal, state: State) -> Floats:
+    logs = np.log(np.maximum(state.values / goal.scales, 1e-30))
+    logs[goal.model.check_columns :] -= logs[goal.model.check_columns :].max()
+    return logs
+
+
+def watched(model: Model, logs: Floats, multipliers: Floats, watch: Watch) -> Ints:
+    """Those that held the last step back come first, and then the highest."""
+    chosen = [np.empty(0, dtype=np.intp)]
+    priorities = logs + 0.3 * (multipliers > 1e-6) + np.minimum(multipliers, 1.0)
+    parts = [(slice(0, model.member_columns), watch.members, False)] + [
+        (block.columns, watch.others, not block.is_check)
+        for block in model.blocks
+        if block.columns.start >= model.member_columns
+    ]
+    for columns, most, is_aimed in parts:
+        if not len(own := logs[columns]) or (top := own.max()) < -30:
+            continue
+        level = top if is_aimed else max(min(top, 0.0), -1.0)
+        near = np.flatnonzero(priorities[columns] > level - watch.window) + columns.start
+        near = near[np.argsort(-priorities[near], kind="stable")]
+        near = near[np.sort(np.unique(model.twins[near], return_index=True)[1])]
+        if columns.stop <= model.member_columns and len(near) > 1:
+            near = _few_per_group(model, near, multipliers[near] > 1e-6)
+        chosen.append(near[:most])
+    return np.sort(np.concatenate(chosen))
+
+
+def _few_per_group(model: Model, columns: Ints, is_held: Bools) -> Ints:
+    """Two more than hold each group, since its bars mostly rise and fall together."""
+    owners = model.owners[columns] + 1
+    order, places = np.argsort(owners, kind="stable"), np.empty(len(columns), dtype=np.intp)
+    places[order] = np.arange(len(columns)) - owners[order].searchsorted(owners[order])
+    return np.asarray(columns[(places < 2 + np.bincount(owners, is_held)[owners]) | (owners == 0)])
+
+
+def lacks_row(model: Model, exact: Ints) -> Bools:
+    """The sized groups' columns that neither `exact` nor their twins are among."""
+    is_covered = np.zeros(model.size, dtype=bool)
+    is_covered[model.twins[exact]] = True
+    return (model.owners >= 0) & ~is_covered[model.twins[: model.member_columns]]
+
+
+def floors(model: Model, state: State, logs: Floats, exact: Ints, slopes: Floats) -> Floors:
+    owners = model.owners
+    left = np.flatnonzero((logs[: len(owners)] > -3) & lacks_row(model, exact))
+    by_slenderness, by_force = np.zeros(len(left)), np.ones(len(left))
+    for name, measure, columns, _ in model.members:
+        rows = slice(*left.searchsorted([columns.start, columns.stop]))
+        if isinstance(measure, MemberBuckling):
+            bars = (left[rows] - columns.start) % len(state.point.areas)
+            by_slenderness[rows] = measure.limits(state.point, bars)[1]
+        elif name == "slenderness":
+            by_slenderness[rows], by_force[rows] = 1.0, 0.0
+    powers = np.maximum(by_force + by_slenderness * slopes[owners[left]], 1e-3)
+    order = np.argsort(-logs[left] / powers, kind="stable")
+    worst = order[np.unique(owners[left[order]], return_index=True)[1]]
+    kept = left[worst]
+    return Floors(kept, owners[kept], logs[kept], powers[worst], by_slenderness[worst])
+
+
+def redistribution(
+    model: Model, state: State, cheap: Floors, multipliers: Floats, slopes: Floats
+) -> Floats:
+    """What the floors leave out of the Lagrangian's gradient, at one solve for each case.
+
+    With it, the steps end at a true optimum, and not just at a fully stressed design.
+    """
+    point, cases = state.point, model.space.specification.cases
+    shares = multipliers[cheap.columns]
+    if not (is_held := shares > 1e-7).any():
+        return np.zeros(len(state.position))
+    columns, shares = cheap.columns[is_held], shares[is_held]
+    bars = len(point.areas)
+    by_stress, by_length = np.zeros((len(cases.names), bars)), np.zeros(bars)
+    for _, measure, own, _ in model.members:
+        is_own = (columns >= own.start) & (columns < own.stop)
+        row, bar = np.divmod(columns[is_own] - own.start, bars)
+        if isinstance(measure, SlendernessLimits):
+            bar = measure.longest(point.batch)[bar]
+        else:
+            case = cases.strength[row]
+            by_stress[case, bar] = shares[is_own] / point.batch.statics.stresses[0, case, bar]
+        by_length[bar] = (shares * cheap.slenderness_powers[is_held])[is_own]
+    used = np.flatnonzero(by_stress.any(axis=1))
+    rates = [point.of_slenderness(by_length[None])]
+    rates += [point.of_stresses(used, by_stress[used])] if len(used) else []
+    model.spend(len(used))
+    parts = [
+        model.relaxation.chained(point.gradient(r), point.batch.designs, slopes) for r in rates
+    ]
+    exact: Floats = np.vstack(parts).sum(axis=0)
+    exact[cheap.owners[is_held]] += shares * cheap.powers[is_held]
+    return exact
