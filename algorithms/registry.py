@@ -18,7 +18,8 @@ BUILT_IN = {
     "pymoo-moead": "algorithms.pymoo_bridge:PymooMoead",
     "pymoo-rvea": "algorithms.pymoo_bridge:PymooRvea",
 }
-UNLISTED = {"survey": "algorithms.survey:Survey"}
+SIZE = "size"
+UNLISTED = {"survey": "algorithms.survey:Survey", SIZE: "algorithms.truss.size:Size"}
 """For the tracker's own use."""
 
 
