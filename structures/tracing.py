@@ -1,4 +1,7 @@
-"""Trace a truss's best known front: least weight under a swept displacement limit, by SLSQP."""
+"""How the shipped fronts are traced: least weight under a swept displacement limit, by SLSQP.
+
+Any other truss is traced by `structures.optimising.tracing`, which scales.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,8 +16,8 @@ from structures.sizing import Sizer, lightest, revivals
 from structures.support.arrays import Floats
 
 WHOLE_FRONT_DESIGNS = 201
-MOST_GROUPS = 80
-MOST_GROUPS_TIMES_STRESSES = 200_000
+MOST_GROUPS = 5_000
+MOST_GROUPS_TIMES_STRESSES = 50_000_000
 
 _RESTART_EVERY = 20
 

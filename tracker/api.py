@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -14,7 +15,7 @@ from sqlalchemy import Connection
 from tracker.analysis import listings
 from tracker.analysis.samples import Measure, Samples, load_samples
 from tracker.errors import InputError
-from tracker.identity import checked_name
+from tracker.identity import checked_name, checked_seed
 from tracker.locations import database_location, mlflow_location
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage.schema import open_database
@@ -59,6 +60,7 @@ class Tracker:
         keep_designs: Literal["final", "all"] | None = None,
         workers: int | None = None,
         scheduler: str | os.PathLike[str] | None = None,
+        trace: bool | None = None,
     ) -> "RunSummary":
         """Run what is missing from `source`, a built-in study or a file, as the options amend it.
 
@@ -80,8 +82,33 @@ class Tracker:
             reference_points=reference_points,
             weights=weights,
             keep_designs=keep_designs,
+            trace=trace,
         )
         return run_study(self._location, self._mlflow, spec, workers=workers, scheduler=scheduler)
+
+    def size(
+        self,
+        truss: Any,
+        *,
+        max_displacement: float | None = None,
+        study: str = "size",
+        seed: int = 1,
+    ) -> pd.DataFrame:
+        """The lightest design within the limits, as the one record of `tracker size`.
+
+        If none is feasible, this is the nearest: its `feasible` is false, and a warning says why.
+        """
+        from tracker.analysis.evaluation import View
+        from tracker.analysis.sized import sized_tables
+        from tracker.execution.sizing import size_truss
+
+        places = (self._location, self._mlflow)
+        sized = size_truss(
+            *places, truss, max_displacement=max_displacement, study=study, seed=seed
+        )
+        if sized.obstacle:
+            warnings.warn(sized.obstacle, stacklevel=2)
+        return _frame(sized_tables(sized, View())[0])
 
     def runs(
         self,
@@ -166,15 +193,14 @@ class Tracker:
 
         checked_name(study, "study")
         checked_name(algorithm, "algorithm")
-        if seed != int(seed) or not 0 <= seed < 2**63:
-            raise InputError(f"the seed must be a whole number from 0, not {seed}.")
+        seed = checked_seed(seed)
         definition = {"name": algorithm, "version": "", "settings": _storable(parameters or {})}
         with closing(open_database(self._location, "create")) as database:
             choice, yardstick = recorded_problem(database, study, problem)
             spec = ConfigurationSpec(
                 choice.definition, definition, algorithm, origin="recorded", layout=choice.layout
             )
-            with record_run(database, study, spec, int(seed), choice, yardstick) as recording:
+            with record_run(database, study, spec, seed, choice, yardstick) as recording:
                 yield recording
 
     def _read(self, work: Callable[[Connection], Result]) -> Result:

@@ -53,3 +53,9 @@ def name_key(name: str) -> str:
     head, colon, settings = name.strip().casefold().partition(":")
     head = head.replace("+", "-").replace("_", "-")
     return head + colon + ",".join(sorted(settings.replace(" ", "").split(",")))
+
+
+def checked_seed(seed: int) -> int:
+    if seed != int(seed) or not 0 <= seed < 2**63:
+        raise InputError(f"the seed must be a whole number from 0, not {seed}.")
+    return int(seed)

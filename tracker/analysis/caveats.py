@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from tracker.analysis.samples import Sample, Samples
 
 _LIKELY_SHARE, _LAST_BITS = 1.05, 1e-14
+_BEATS = 1.0002
+"""Less may be the error of drawing a front straight between its points."""
 _MOST_ALIKE = 12
 """More equal notes on one problem, as a sweep may give, become one."""
 
@@ -138,11 +140,13 @@ def _on_yardsticks(
 
 def _on_beating(row: list["Sample"]) -> Iterator[str]:
     for sample in row:
-        if (share := max(sample.values.get("hypervolume_share", []), default=0)) > _LIKELY_SHARE:
-            yield (
-                f"a run of {sample.cell.algorithm} has {share:.2f} times the best known front's "
-                "hypervolume. Check its units, and that its points are feasible."
-            )
+        share = max(sample.values.get("hypervolume_share", []), default=0)
+        text = f"a run of {sample.cell.algorithm} has {share:.{2 if share > _LIKELY_SHARE else 4}f}"
+        text += " times the best known front's hypervolume"
+        if share > _LIKELY_SHARE and sample.cell.origin != "computed":
+            yield f"{text}. Check its units, and that its points are feasible."
+        elif share > _BEATS:
+            yield f"{text}, so it beats that front, which is not optimal."
 
 
 def _on_given_front(row: list["Sample"], objectives: int) -> str | None:

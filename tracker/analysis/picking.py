@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from algorithms.registry import SIZE
 from structures.model import Truss
 from structures.support.arrays import Floats
 from tracker.analysis.candidates import candidates, one_problem
@@ -59,10 +60,11 @@ def shortlist(
     if file:
         selection = Selection(selection.study, [file.problem.name], selection.algorithms)
     study = database.read(partial(find_cells, selection=selection))
-    notes = [_LIGHTEST] if lightest else []
+    notes: list[str] = []
     problem, cells = one_problem(database, study, run, notes, file)
     runs, objectives, designs = candidates(database, problem, cells, run, notes)
-    width = objectives.shape[1]
+    width, is_truss = objectives.shape[1], isinstance(problem.model, Structure)
+    lightest = lightest or (is_truss and near is None and not problem.reference_points)
     analysed: dict[str, Floats] = {}
 
     def values(name: str) -> Floats | None:
@@ -93,10 +95,23 @@ def shortlist(
                 f"no stored design of {problem.name} has a displacement of at most "
                 f"{max_displacement:g}. The stiffest has {sags.min():.6g}."
             )
+    if near is None and (lightest or max_displacement is not None):
+        is_sized = is_truss and all(c.stored_algorithm.split(":")[0] == SIZE for c in cells)
+        notes += [] if is_sized else _on_lighter_designs(is_truss, lightest, max_displacement)
     order = order[:count]
     others = {name: found[order] for name, found in analysed.items()}
     owners = [runs[index] for index in order]
     return Shortlist(problem, owners, objectives[order], designs[order], others, notes)
+
+
+def _on_lighter_designs(is_truss: bool, lightest: bool, limit: float | None) -> list[str]:
+    if not is_truss:
+        return [_LIGHTEST] * lightest
+    option = "" if limit is None else f" --max-displacement {limit!r}"
+    return [
+        "Warning: runs search near their reference point, so a much lighter design than any stored "
+        f"one may meet the limits. `tracker size TRUSS{option}` looks for the lightest."
+    ]
 
 
 def stored_design(

@@ -14,7 +14,17 @@ from typing import NoReturn
 
 import click
 
-from tracker.cli import browsing, database, exchange, figures, mirror, running, statistics, trusses
+from tracker.cli import (
+    browsing,
+    database,
+    exchange,
+    figures,
+    mirror,
+    running,
+    sizing,
+    statistics,
+    trusses,
+)
 from tracker.cli.conformance import check
 from tracker.cli.context import Context
 from tracker.errors import InputError, StorageError
@@ -39,7 +49,17 @@ def tracker(context: click.Context, db: str | None, mlflow: str | None) -> None:
     context.call_on_close(partial(command_line.reset, command_line.set(context.obj.command)))
 
 
-for _module in (running, browsing, statistics, figures, trusses, exchange, mirror, database):
+for _module in (
+    running,
+    sizing,
+    browsing,
+    statistics,
+    figures,
+    trusses,
+    exchange,
+    mirror,
+    database,
+):
     for _command in _module.COMMANDS:
         tracker.add_command(_command)
 tracker.add_command(check)

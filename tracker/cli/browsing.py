@@ -113,8 +113,7 @@ def pick(
     view, wanted = schedules.view(chosen, form), selection({**chosen, "problems": [problem]})
     picked = shortlist(context.open(), wanted, near, max_displacement, count, lightest=lightest)
     *tables, last = shortlist_tables(picked, view)
-    # Typesetting would change a command's quotes and dashes.
-    advice = [] if form in ("markdown", "latex") else designs.how_to_evaluate(picked)
+    advice = designs.how_to_evaluate(picked.problem, picked.designs[0], form, "the first design")
     schedules.emit_all([*tables, replace(last, notes=[*last.notes, *advice])], form)
 
 

@@ -11,7 +11,8 @@ from tracker.cli.options import Command
 
 if TYPE_CHECKING:
     from structures.model import Truss
-    from tracker.analysis.shortlists import Shortlist
+    from structures.support.arrays import Floats
+    from tracker.problems.choice import ProblemChoice
 
 _LONGEST_ADVICE = 1000
 
@@ -39,17 +40,17 @@ def given(
     return {"areas": areas, "sections": names, "shape": shape}
 
 
-def how_to_evaluate(picked: "Shortlist") -> list[str]:
-    """A note on how to get the first design again, to the bit, or none if no options would."""
+def how_to_evaluate(problem: "ProblemChoice", design: "Floats", form: str, which: str) -> list[str]:
+    """A note on how to get a stored design again, to the bit, or none if no options would."""
     from tracker.problems.benchmarks import is_built_in
     from tracker.problems.choice import choose_problem
     from tracker.problems.kinds.truss import Structure
 
-    problem, model = picked.problem, picked.problem.model
-    if not isinstance(model, Structure):
+    # Typesetting would change a command's quotes and dashes.
+    if not isinstance(model := problem.model, Structure) or form in ("markdown", "latex"):
         return []
     words = []
-    for key, values in model.space.arguments(picked.designs[0]).items():
+    for key, values in model.space.arguments(design).items():
         text = ",".join(values if key == "sections" else map(repr, values.tolist()))
         if key == "sections" and _section_names(model.truss, text) != values:
             return []
@@ -57,8 +58,8 @@ def how_to_evaluate(picked: "Shortlist") -> list[str]:
     if len(line := shlex.join(words)) > _LONGEST_ADVICE or not line.isprintable():
         return []
     if is_built_in(problem.name) and choose_problem(problem.name).body == problem.body:
-        return [f"The first design again: {table.command('evaluate', problem.name, *words)}"]
-    return [f"For the first design again, evaluate the truss that was run with `{line}`"]
+        return [f"{which.capitalize()} again: {table.command('evaluate', problem.name, *words)}"]
+    return [f"For {which} again, evaluate the truss that was run with `{line}`"]
 
 
 def _section_names(truss: "Truss", text: str) -> list[str]:

@@ -71,6 +71,9 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="How long a silent command keeps its runs. [default: 30]",
 )
+@click.option(
+    "--trace/--no-trace", default=None, help="Trace a truss's front first. [default: trace]"
+)
 @click.option("--no-mlflow", is_flag=True, help="Do not mirror.")
 @options.encoding
 @options.result_format

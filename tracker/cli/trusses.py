@@ -75,20 +75,23 @@ def trace(context: Context, problem: str, whole: bool, encoding: str | None, for
     from tracker.problems.choice import choose_problem
     from tracker.problems.kinds.truss import as_truss
     from tracker.problems.truss_fronts import retrace_benchmark
-    from tracker.scoring.fronts import traced_front
+    from tracker.scoring.fronts import front_store
 
     choice = choose_problem(problem, encoding)
     model = as_truss(choice.model, choice.name)
     if model.benchmark:
         designs = retrace_benchmark(model.benchmark.truss, whole=whole)
     else:
-        database = context.open("create")
-        found = traced_front(model.truss, model.traced_areas, database, even_if_slow=True)
+        if fault := model.fault():
+            raise InputError(f"{choice.name}: {fault}.")
+        found = model.traced(front_store(context.open("create")), even_if_slow=True)
         if found is None or not len(found):
-            raise InputError(f"found no feasible design of {choice.name}.")
+            raise InputError(f"found no feasible design of {choice.name}. {model.why_infeasible()}")
         designs = found
-    columns = [*model.layout.objective_names, *model.layout.variable_names]
-    emit(Table(columns, designs.tolist()), form)
+    width = len(model.layout.objectives)
+    layout = model.layout_for(width, designs.shape[1] - width)
+    rows = layout.shown_rows(designs[:, :width], designs[:, width:])
+    emit(Table([*layout.objective_names, *layout.variable_names], rows), form)
 
 
 COMMANDS = (problems, algorithms, evaluate, template, sections, trace)

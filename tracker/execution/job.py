@@ -136,9 +136,10 @@ def _optimise_here_or_beside_the_code(job: Job, remarks: dict[str, str]) -> Reco
 def _optimise(job: Job, remarks: dict[str, str]) -> Record:
     problem = _parse(job.problem)
     with _fresh_problem(job, problem, remarks) as (built, unseeded):
+        wishes = problem.reference_points or [[0.0] * problem.objectives]  # Sizing has none.
         search = job.make_search(
             built.evaluator,
-            Preference(np.array(problem.reference_points), np.array(problem.weights)),
+            Preference(np.array(wishes), np.array(problem.weights)),
             population_size=job.population,
             generations=job.generations,
             seed=job.seed,
@@ -150,8 +151,7 @@ def _optimise(job: Job, remarks: dict[str, str]) -> Record:
             code.reseed((algorithm, evaluator, unseeded), sources, job.seed)
         record = optimise(algorithm, search)
     remarks.update(built.remarks())
-    designs = record.designs._replace(values=built.stored_designs(record.designs.values))
-    return record._replace(designs=designs)
+    return built.as_stored(record)
 
 
 @contextmanager

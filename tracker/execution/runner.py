@@ -15,6 +15,7 @@ from tracker.execution.job import job_for
 from tracker.execution.pilot import pilot_front
 from tracker.execution.planning import Planned, plan
 from tracker.execution.pools import open_pool
+from tracker.execution.superseded import keep_finished
 from tracker.locations import Location
 from tracker.mirror.background import BackgroundMirror
 from tracker.problems.pymoo_fronts import forget_fronts
@@ -67,6 +68,7 @@ def run_study(
         database = stack.enter_context(closing(open_database(location, "create")))
         pilot = partial(pilot_front, pool, study.runs)
         planned = plan([as_stored(p, database) for p in problems], database, study.name, pilot)
+        planned = keep_finished(planned, database, study)
         configurations, tasks, joined = database.write(
             partial(_begin, study=study, planned=planned)
         )

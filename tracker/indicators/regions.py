@@ -19,6 +19,7 @@ FILE = "file"
 """The kind of a yardstick whose front the user gave."""
 MOST_FRONT_POINTS = 20_000
 _DENSE_POINTS = 200_000
+_GAP = 4
 _MOST_OBJECTIVES_EXACT = 4
 
 
@@ -53,8 +54,23 @@ def non_dominated(points: Floats) -> Floats:
 
 def interpolate(front: Floats) -> Floats:
     """A truss's front as a dense curve: straight between its points on logarithmic axes."""
-    weights = np.union1d(np.geomspace(front[0, 0], front[-1, 0], _DENSE_POINTS), front[:, 0])
-    return np.column_stack([weights, np.exp(np.interp(np.log(weights), *np.log(front).T))])
+    signs = np.sign(front[0])  # A maximised objective is below zero.
+    firsts = np.union1d(np.geomspace(front[0, 0], front[-1, 0], _DENSE_POINTS), front[:, 0])
+    logs = np.interp(signs[0] * np.log(signs[0] * firsts), *(signs * np.log(signs * front)).T)
+    return np.column_stack([firsts, signs[1] * np.exp(signs[1] * logs)])
+
+
+def interpolate_but_gaps(front: Floats) -> Floats:
+    """Points that are far further apart than the others have no designs between them."""
+    if len(front) < 2:
+        return front
+    dense, steps = interpolate(front), np.abs(np.diff(np.log(np.abs(front)), axis=0)).sum(axis=1)
+    is_gap = np.append(steps > _GAP * np.quantile(steps, 0.9), False)
+    return np.asarray(
+        non_dominated(
+            np.vstack([front, dense[~is_gap[front[:, 0].searchsorted(dense[:, 0], "right") - 1]]])
+        )
+    )
 
 
 def derive_region(

@@ -15,6 +15,7 @@ from tracker.usercode.data_files import find_again
 from tracker.usercode.workplace import Workplace
 
 if TYPE_CHECKING:
+    from algorithms.core.record import Record
     from structures.definition import Region
     from tracker.problems.origin import Origin
 
@@ -38,6 +39,10 @@ class Built(NamedTuple):
     """From the variables that algorithms vary to those of the layout."""
     remarks: Callable[[], Mapping[str, str]] = dict
     """After the run: warnings, by topic. It raises `InputError` if the run is worthless."""
+
+    def as_stored(self, record: "Record") -> "Record":
+        values = self.stored_designs(record.designs.values)
+        return record._replace(designs=record.designs._replace(values=values))
 
 
 class Checked(NamedTuple):
@@ -133,10 +138,6 @@ class Problem(ABC):
         """What the problem prescribes in place of a built-in algorithm's defaults."""
         return {}
 
-    def caveat_for(self, algorithm: str) -> str | None:
-        """What a reader of a built-in algorithm's results on it must know."""
-        return None
-
     def is_impossible(self, points: Floats, designs: Floats) -> bool:
         """Whether results from elsewhere have a value that must be above zero, and is not."""
         return False
@@ -157,11 +158,16 @@ class Problem(ABC):
         """By ascending first objective. Without a store, only one that is at hand."""
         return None
 
-    def why_no_front(self) -> str:
+    def why_no_front(self, may_trace: bool = True) -> str:
         return "no front is known"
 
     def dense(self, front: Floats) -> Floats:
         return front
+
+    @property
+    def needs_pilot(self) -> bool:
+        """Whether a study may have got its wish from a pilot run, though a front can be known."""
+        return False
 
     def rough_wishes(self) -> Iterator[list[float]]:
         """Reference points that need no known front: today's choice, then earlier ones."""

@@ -38,6 +38,8 @@ class ProblemChoice:
     """This and `truss` are for programs written against release 1.0. We ask `model`."""
     front: Floats | None = field(default=None, kw_only=True, compare=False, repr=False)
     """A reference front that the user gave. Like the ROI, it is no part of the definition."""
+    may_trace: bool = field(default=True, kw_only=True, compare=False, repr=False)
+    """Whether a front that is not stored yet may be computed."""
     opened: Problem | None = field(default=None, kw_only=True, compare=False, repr=False)
     """The model, where it is at hand and need not be made from the body."""
 

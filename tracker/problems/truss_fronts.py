@@ -1,6 +1,8 @@
 """A truss's best known front: shipped with a benchmark, or traced once and kept."""
 
 import hashlib
+import logging
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,12 +11,17 @@ from structures import tracing
 from structures.benchmarks import NAMES, benchmark_front, benchmark_truss
 from structures.definition import Region
 from structures.model import Truss
-from structures.outline import is_plain
+from structures.outline import is_plain, mechanics_of
+from structures.space import DesignSpace
+from structures.specification.whole import specify
 from structures.support.arrays import Floats
 from tracker.errors import InputError
+from tracker.identity import digest
 from tracker.indicators.regions import non_dominated
 from tracker.problems.base import FrontStore
 from tracker.progress import progress
+
+log = logging.getLogger(__name__)
 
 
 def shipped_twin(truss: Truss, areas: tuple[float, float]) -> str | None:
@@ -30,17 +37,36 @@ def shipped_front(name: str, roi: Region | None) -> Floats:
 
 
 def traced(
-    truss: Truss, areas: tuple[float, float], store: FrontStore, *, even_if_slow: bool = False
+    truss: Truss,
+    areas: tuple[float, float] | None,
+    store: FrontStore,
+    *,
+    even_if_slow: bool = False,
+    discrete: bool = False,
 ) -> Floats | None:
-    """The stored front with its areas, traced first if need be."""
+    """The stored front with its designs, traced first if need be. A plain truss has `areas`."""
 
     def trace() -> Floats:
-        steps = 2 * tracing.WHOLE_FRONT_DESIGNS
-        with progress(f"Tracing the front of {truss.name}", steps) as advance:
-            return tracing.trace_front(truss, areas, advance=advance)
+        from structures.optimising.tracing import Tracer
+
+        tracer = Tracer(_traced_space(truss, areas, discrete))
+        if not even_if_slow:
+            log.info(f"Tracing the front of {truss.name}, once. `run --no-trace` skips this.")
+        with progress(f"Tracing {truss.name}", tracer.steps) as advance:
+            return tracer.trace(advance)
 
     is_wanted = even_if_slow or tracing.is_quick_to_trace(truss)
-    return store(_mechanics(truss, areas), trace if is_wanted else None)
+    key = _mechanics(truss, areas) if areas else digest([mechanics_of(truss.definition), discrete])
+    return store(key, trace if is_wanted else None)
+
+
+def _traced_space(truss: Truss, areas: tuple[float, float] | None, discrete: bool) -> DesignSpace:
+    """Continuous unless it has sections. Without bounds, a group has those of its catalog."""
+    specification = specify(truss)
+    if areas or (discrete and not specification.sections):
+        sizes = tuple(own._replace(bounds=areas) for own in specification.sizes)
+        specification = replace(specification, sizes=sizes)
+    return DesignSpace(specification, discrete=False)
 
 
 def retrace_benchmark(name: str, *, whole: bool) -> Floats:
@@ -61,7 +87,9 @@ def _shipped() -> dict[str, str]:
 def _mechanics(truss: Truss, areas: tuple[float, float]) -> str:
     """A digest that ignores names, units and the decision-maker's wish."""
     if not is_plain(truss.definition):
-        raise InputError(f"{truss.name} has keys beyond the paper's model, so it cannot be traced.")
+        raise InputError(
+            f"{truss.name} has keys beyond the paper's model, which a range of areas cannot hold."
+        )
     material = (
         truss.young_modulus,
         truss.density,
@@ -77,7 +105,7 @@ def _mechanics(truss: Truss, areas: tuple[float, float]) -> str:
         material,
         areas,
     )
-    digest = hashlib.sha256()
+    hashed = hashlib.sha256()
     for part in parts:
-        digest.update(repr(np.shape(part)).encode() + np.array(part, dtype="<f8").tobytes())
-    return digest.hexdigest()
+        hashed.update(repr(np.shape(part)).encode() + np.array(part, dtype="<f8").tobytes())
+    return hashed.hexdigest()

@@ -1,13 +1,13 @@
 """Best known fronts, with the database as the store of those that are slow to find."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection, insert, select
 
 from structures.model import Truss
 from structures.support.arrays import Floats
+from tracker.problems.base import FrontStore
 from tracker.problems.choice import ProblemChoice
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.models import Front
@@ -15,7 +15,13 @@ from tracker.storage.models import Front
 
 def best_known_front(problem: ProblemChoice, database: Database | None) -> Floats | None:
     """Objectives, by ascending first. Without a database, only a front that is at hand."""
-    return problem.model.known_front(partial(_kept, database) if database else None, problem.roi)
+    if database is None:
+        return problem.model.known_front(None, problem.roi)
+    return problem.model.known_front(front_store(database, problem.may_trace), problem.roi)
+
+
+def front_store(database: Database, may_compute: bool = True) -> FrontStore:
+    return lambda key, compute: _kept(database, key, compute if may_compute else None)
 
 
 def traced_front(
@@ -24,7 +30,7 @@ def traced_front(
     """The stored front with its areas, traced first if need be."""
     from tracker.problems.truss_fronts import traced
 
-    return traced(truss, areas, partial(_kept, database), even_if_slow=even_if_slow)
+    return traced(truss, areas, front_store(database), even_if_slow=even_if_slow)
 
 
 def _kept(database: Database, key: str, compute: Callable[[], Floats] | None) -> Floats | None:

@@ -31,6 +31,8 @@ def complete(
     problem: ProblemChoice, database: Database, study: str | None = None, pilot: Pilot | None = None
 ) -> tuple[ProblemChoice, Yardstick | None]:
     """Pick a reference point if there is none. No yardstick means that the front is pooled."""
+    if problem.may_trace and _is_pooled_already(problem, database, study):
+        problem = replace(problem, may_trace=False)
     if not problem.reference_points:
         problem = _with_automatic_wish(problem, database, study, pilot)
     if given := file_fronts.yardstick_for(problem, database, study):
@@ -39,7 +41,7 @@ def complete(
     if yardstick and study and not problem.roi and (yardstick.options or problem.objectives > 3):
         yardstick = _unless_scored_already(yardstick, problem, database, study)
     if yardstick is None:
-        why = problem.model.why_no_front()
+        why = problem.model.why_no_front(problem.may_trace)
         log.warning(f"{problem.name}: {why}, so runs are scored against their pooled front.")
     return problem, yardstick
 
@@ -70,6 +72,17 @@ def best_known_yardstick(
     )
 
 
+def _is_pooled_already(problem: ProblemChoice, database: Database, study: str | None) -> bool:
+    """A study that went without a traced front keeps its scores until the user traces one."""
+    others = namesakes(database, study, problem.name) if problem.model.has_sensitivities else ()
+    held = (
+        database.read(partial(reader.problem_yardstick, study=other.study, problem_id=other.id))
+        for other in others
+        if other.problem.body == problem.body
+    )
+    return any(yardstick and yardstick.kind == "pooled" for yardstick in held)
+
+
 def _with_automatic_wish(
     problem: ProblemChoice, database: Database, study: str | None, pilot: Pilot | None
 ) -> ProblemChoice:
@@ -79,7 +92,7 @@ def _with_automatic_wish(
     known = best_known_front(problem, database)
     choices = (replace(problem, reference_points=[p]) for p in _automatic_wishes(problem, known))
     chosen, why = next(choices, None), "near the middle of its front"
-    if chosen is None:
+    if chosen is None or (problem.model.needs_pilot and _held_wishes(problem, database, study)):
         return _with_wish_of_its_runs(problem, database, study, pilot)
     stored = database.read(partial(reader.problems_named, study=study, name=problem.name))
     from_files = (

@@ -59,6 +59,18 @@ def find_study(connection: Connection, name: str | None) -> Any:
     if not studies:
         raise InputError("the database holds no study yet. Try `tracker run quick`.")
     if name is None and len(studies) > 1:
+        # Sizing a truss must not make the user name the one study of their own ever after.
+        cells = select(
+            Configuration.study_id, Configuration.origin, Configuration.algorithm_definition
+        )
+        compared = {
+            study
+            for study, origin, algorithm in connection.execute(cells)
+            if (origin, algorithm["name"], algorithm.get("code")) != ("computed", "size", None)
+        }
+        others = [row for row in studies.values() if row.id in compared or row.name != "size"]
+        if len(others) == 1:
+            return others[0]
         raise InputError(f"choose a study with --study: {', '.join(studies)}.")
     if name is not None and name not in studies:
         raise unknown("study", name, studies)

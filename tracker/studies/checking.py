@@ -68,6 +68,7 @@ def _check_problem(
             }
         )
     )
+    problem = replace(problem, may_trace=study.trace)
     if entry.label:
         problem = replace(problem, name=checked_name(entry.label, "problem"))
     if entry.front is not None:
@@ -90,8 +91,6 @@ def _check_problem(
             )
         if algorithm.kind.trusses_only and not problem.model.has_sensitivities:
             raise InputError(f"{algorithm.name} needs a truss, and {problem.name} is not one.")
-        if caveat := problem.model.caveat_for(algorithm.name):
-            log.warning(f"{algorithm.label} on {problem.name}: {caveat}.")
         settings = _settings(algorithm, problem, entry.settings)
         general = algorithm.definition(algorithm.settings)["settings"]
         definitions.append(

@@ -82,6 +82,8 @@ class StudySpec(Steering):
     population: PopulationSize = 50
     correction: Literal["holm", "none"] | None = None
     keep_designs: Literal["final", "all"] = "final"
+    trace: bool = True
+    """Whether a truss's front is traced before its first run."""
 
 
 def built_in_studies() -> list[str]:

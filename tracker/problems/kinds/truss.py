@@ -68,12 +68,16 @@ class Structure(Problem):
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether it keeps to the paper's model, the only one whose front can be traced."""
+        """Whether it keeps to the paper's model."""
         return is_plain(self.body["truss"])
 
     @property
     def has_continuous_front(self) -> bool:  # type: ignore[override]
-        return is_plain(self.body.get("truss"))
+        return not self.body.get("truss", {}).get("sections")
+
+    @property
+    def needs_pilot(self) -> bool:
+        return not self.is_plain
 
     @cached_property
     def space(self) -> "DesignSpace":
@@ -140,11 +144,6 @@ class Structure(Problem):
     def settings_for(self, algorithm: str) -> dict[str, Any]:
         return self.benchmark.defaults(algorithm) if self.benchmark else {}
 
-    def caveat_for(self, algorithm: str) -> str | None:
-        if algorithm == "r-memetic" and not self.is_plain:
-            return "its local steps know only the paper's model, so it runs as r-woa-de"
-        return None
-
     def population_fault(self, population: int) -> str | None:
         cases = len(self.space.specification.cases.names)
         if population * len(self.truss.bars) * cases <= MAX_POPULATION_VALUES:
@@ -154,26 +153,41 @@ class Structure(Problem):
     def known_front(self, store: FrontStore | None, roi: "Region | None" = None) -> Floats | None:
         from tracker.problems import truss_fronts
 
-        if not self.is_plain:
-            return None
-        if name := truss_fronts.shipped_twin(self.truss, self.traced_areas):
+        if self.is_plain and (name := truss_fronts.shipped_twin(self.truss, self.traced_areas)):
             return truss_fronts.shipped_front(name, roi)
-        traced = truss_fronts.traced(self.truss, self.traced_areas, store) if store else None
+        # Beyond two objectives, a run's thousands of points would beat any that are traced.
+        if store is None or len(self.layout.objectives) > 2 or self.fault():
+            return None
+        traced = self.traced(store)
         return traced[:, :2] if traced is not None and len(traced) else None
 
-    def why_no_front(self) -> str:
+    def traced(self, store: FrontStore, *, even_if_slow: bool = False) -> Floats | None:
+        """Rows of objectives and a design. A catalog's front is that of the areas within it."""
+        from tracker.problems import truss_fronts
+
+        areas = self.traced_areas if self.is_plain else None
+        discrete = self.body["discrete"]
+        return truss_fronts.traced(
+            self.truss, areas, store, even_if_slow=even_if_slow, discrete=discrete
+        )
+
+    def why_no_front(self, may_trace: bool = True) -> str:
         from structures.tracing import is_quick_to_trace
 
-        if not self.is_plain:
-            return super().why_no_front()
+        if len(self.layout.objectives) > 2:
+            return "a traced front is too sparse for more than two objectives"
+        if not may_trace:
+            return "its front is not traced (`tracker trace` does that)"
         if is_quick_to_trace(self.truss):
             return "no feasible design was found"
         return "tracing its front would take too long (`tracker trace` does it all the same)"
 
     def dense(self, front: Floats) -> Floats:
-        from tracker.indicators.regions import interpolate
+        from tracker.indicators.regions import interpolate, interpolate_but_gaps
 
-        return interpolate(front)
+        if self.is_plain:
+            return interpolate(front)
+        return interpolate_but_gaps(front) if self.has_continuous_front else front
 
     def rough_wishes(self) -> Iterator[list[float]]:
         from structures.resizing import resized_front
