@@ -55,7 +55,7 @@ def size(
     if sized.obstacle:
         say(f"Error: {sized.obstacle}")
         return 1
-    drawing = context.command("draw", "--run", str(sized.run), "-o", "design.png")
+    drawing = context.command("plot", "design", "--run", str(sized.run), "-o", "design.png")
     say(f"To draw it: `{drawing}`")
     return 0
 
