@@ -16,8 +16,8 @@ from structures.sizing import Sizer, lightest, revivals
 from structures.support.arrays import Floats
 
 WHOLE_FRONT_DESIGNS = 201
-MOST_GROUPS = 5_000
-MOST_GROUPS_TIMES_STRESSES = 50_000_000
+MOST_GROUPS = 80
+MOST_GROUPS_TIMES_STRESSES = 200_000
 
 _RESTART_EVERY = 20
 

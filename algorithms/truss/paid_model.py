@@ -22,10 +22,9 @@ class PaidModel(Model):
         self._search, self.reserve = search, reserve
 
     def spend(self, solves: int) -> None:
-        affordable = max(0, self._search.remaining - self.reserve)
-        self._search._spend(min(solves, affordable))
-        if solves > affordable:
+        if self._search.remaining - solves < self.reserve:
             raise AllowanceSpent
+        self._search._spend(solves)
 
 
 def design_space(search: Search) -> DesignSpace:

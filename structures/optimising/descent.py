@@ -39,10 +39,14 @@ class Descent:
         if (state := self._visit(start)) is None:
             return None
         last, calm = np.zeros(len(start)), 0
-        for _ in range(steps):
+        for step in range(steps):
             change, self._multipliers, gain = convex_step(
                 self._goal, state, self._multipliers, self._watch, MARGIN, self._reach
             )
+            held = (self._multipliers[: self._goal.model.member_columns] > 1e-6).sum()
+            if step > 3 and held > self._watch.members * 1.5:
+                # A few exact rows among many cheap ones trade places, and never settle.
+                self._watch = self._watch._replace(members=0)
             turns = change * last
             self._reach *= np.where(turns > 1e-12, _GROW, np.where(turns < -1e-12, _SHRINK, 1.0))
             self._reach = np.clip(self._reach, _LEAST_REACH, _MOST_REACH)
@@ -55,13 +59,22 @@ class Descent:
         return self._best and self._best._replace(multipliers=self._multipliers)
 
     def _repair(self, state: State) -> None:
-        """Aim further inside the limits each time that they are missed."""
+        """Aim further inside the limits each time that they are missed.
+
+        Scaling all areas mends most excesses at once, but costs as much weight as they are large.
+        """
         multipliers = self._multipliers
+        is_size = np.arange(len(state.position)) < self._relaxation.count
         for attempt in range(_MOST_REPAIRS):
             worst = self._goal.worst(state.values)
             if worst < -MARGIN / 10 or (worst > 0.3 and attempt > 2):
                 return
-            margin = min(MARGIN + 0.03 * 2**attempt * max(worst, 0.0), 0.02)
+            if worst < 10 * MARGIN or attempt > 1:
+                scaled = self._visit(state.position + is_size * (1.1 * max(worst, 0.0) + MARGIN))
+                is_slight = worst < 3**attempt * 10 * MARGIN
+                if is_slight and scaled and self._goal.worst(scaled.values) < -MARGIN / 10:
+                    return
+            margin = min(MARGIN + 0.03 * 3**attempt * max(worst, 0.0), 0.02)
             step = convex_step(self._goal, state, multipliers, self._watch, margin, None)
             multipliers = np.maximum(self._multipliers, step.multipliers)
             state = self._advance(state, step.change) or state

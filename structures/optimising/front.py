@@ -15,7 +15,7 @@ from structures.optimising.starts import restart
 from structures.support.arrays import Floats, Ints
 
 _SAME_PLACE = 1e-4
-_CLEARLY = 1e-4
+_CLEARLY = 5e-4
 LEAST_VALUE = 1e-12
 """For the reciprocal of a load factor that is infinite."""
 
@@ -112,7 +112,7 @@ class Front:
         if not (new and new.found.rank.merit < old.found.rank.merit):
             return False
         self.anchors[place] = new
-        return new.found.rank.merit < old.found.rank.merit - _CLEARLY - 10 * self._tolerance
+        return new.found.rank.merit < old.found.rank.merit - _CLEARLY
 
     def _carry(self, places: list[int]) -> None:
         edges = self._edges()

@@ -15,6 +15,8 @@ from structures.optimising.starts import effort, first_start, restart
 _MOST_STARTS, _LEAST_STARTS = 48, 3
 _MOST_ROUNDS, _LEAST_ROUNDS = 400, 40
 _MOST_WALKS = 4
+_LEAST_GAIN = 2e-6
+"""Less is noise, which should not displace the first start's design: that one is symmetric."""
 
 
 class Lightest:
@@ -34,13 +36,14 @@ class Lightest:
 
     def run(self, advance: Callable[[], None] = lambda: None) -> None:
         model, optima = self._goal.model, list[Found]()
+        wide = Watch(members=int(np.clip(300_000 // len(model.space.lower), Watch().members, 400)))
         for number in range(self._starts):
             leader = optima[0].position if optima and number % 2 else None
             start = restart(model, leader, self._rng) if number else first_start(model)
             found = Descent(self._goal, Watch()).run(start, 100, 1e-5)
             if found and (not optima or found.rank.beats(optima[0].rank, 1e-4)):
-                finer = Descent(self._goal, Watch(), found.multipliers)
-                found = min(found, finer.run(found.position, 60, 1e-7) or found, key=_rank)
+                finer = Descent(self._goal, wide, found.multipliers)
+                found = min(found, finer.run(found.position, 80, 1e-7) or found, key=_rank)
             if found:
                 optima = sorted([*optima, found], key=_rank)
                 if not model.space.is_discrete:
@@ -52,7 +55,7 @@ class Lightest:
             search.run(optima[walk % len(optima)], self._rounds, advance)
 
     def _offer(self, design: Design) -> None:
-        if self.best is None or design.rank.beats(self.best.rank, 1e-9):
+        if self.best is None or design.rank.beats(self.best.rank, _LEAST_GAIN):
             self.best = design
 
 

@@ -98,7 +98,7 @@ def redistribution(
 ) -> Floats:
     """What the floors leave out of the Lagrangian's gradient, at one solve for each case.
 
-    With it, the steps end at a true optimum, and not just at a fully stressed design.
+    With it, the steps settle at a true optimum, and not just at a fully stressed design.
     """
     point, cases = state.point, model.space.specification.cases
     shares = multipliers[cheap.columns]
@@ -119,7 +119,6 @@ def redistribution(
     used = np.flatnonzero(by_stress.any(axis=1))
     rates = [point.of_slenderness(by_length[None])]
     rates += [point.of_stresses(used, by_stress[used])] if len(used) else []
-    model.spend(len(used))
     parts = [
         model.relaxation.chained(point.gradient(r), point.batch.designs, slopes) for r in rates
     ]

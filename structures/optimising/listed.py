@@ -69,18 +69,21 @@ class ListSearch:
     def _offspring(
         self, state: State, centre: Floats, multipliers: Floats, *, is_first: bool
     ) -> list[Design]:
-        """The sound ones."""
+        """Those that are new and sound."""
         choices = options.around(self._model, centre, self._rng)
         surrogate = options.surrogate(self._goal, state, choices, multipliers, self._watch)
         start, every = np.abs(choices - centre[:, None]).argmin(axis=1), np.arange(len(centre))
-        rows = np.empty((WIDTH, len(centre)))
-        for row in rows:
+        fresh = []
+        for _ in range(WIDTH):
             trial = self._trial(surrogate, start, is_first)
             chosen = _anneal(surrogate, trial, self._seen, self._rng)
             key = surrogate.keys[every, chosen].sum()
-            self._seen = np.insert(self._seen, self._seen.searchsorted(key), key)
-            row[:] = choices[every, chosen]
-        space = self._model.space
+            if key not in self._seen:
+                self._seen = np.insert(self._seen, self._seen.searchsorted(key), key)
+                fresh.append(choices[every, chosen])
+        if not fresh:
+            return []
+        space, rows = self._model.space, np.array(fresh)
         values = self._model.values(space.designs(space.stored(rows)))
         designs = [
             Design(self._goal.rank(own), row, own) for row, own in zip(rows, values, strict=True)

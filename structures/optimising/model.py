@@ -68,7 +68,7 @@ class Model:
         self.block_of = np.repeat(np.arange(len(named)), [m.size for _, m in named])
 
     def spend(self, solves: int) -> None:
-        """Told of every analysis and every further solve. A subclass may raise to end the work."""
+        """Called before each analysis and further solve. A subclass may raise to end the work."""
 
     def state(self, position: Floats, design: Designs | None = None) -> State | None:
         """Of the relaxed design at `position`, unless a real one is given. None if unsound."""
@@ -76,12 +76,13 @@ class Model:
         point = self.assessor.linearise(design or self.relaxation.designs(position[None]))
         if not point.batch.is_sound[0]:
             return None
+        point.before_solves = self.spend
         return State(position, point, self.values_of(point.batch, self.blocks)[0])
 
     def values(self, designs: Designs) -> Floats:
-        """A row per design, which is infinite for an unsound one."""
+        """A row per design, which is infinite for an unsound one. The spare modes are left out."""
         self.spend(len(designs.areas))
-        batch = self.assessor.solve(designs)
+        batch = self._lean.solve(designs)
         with np.errstate(all="ignore"):
             return np.where(batch.is_sound[:, None], self.values_of(batch, self.blocks), np.inf)
 
@@ -102,13 +103,11 @@ class Model:
     def gradients(self, state: State, columns: Ints, slopes: Floats) -> Floats:
         """Of the logarithms of these columns, which ascend, by the position."""
         point, found = state.point, np.empty((len(columns), len(state.position)))
-        before = point.solves
         for block in self.blocks:
             rows = slice(*columns.searchsorted([block.columns.start, block.columns.stop]))
             if len(own := columns[rows] - block.columns.start):
                 gradient = point.gradient(block.measure.rate(point, own))
                 found[rows] = self.relaxation.chained(gradient, point.batch.designs, slopes)
-        self.spend(point.solves - before)
         return np.asarray(found / state.values[columns, None])
 
     @cached_property
@@ -141,6 +140,11 @@ class Model:
         own = is_told_apart * np.arange(1, self.size + 1)
         keys = np.column_stack([*rough, values[0] > 0, self.block_of, owners, own])
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def _lean(self) -> Assessor:
+        has_modes = self.assessor.vibration or self.assessor.stability
+        return Assessor(self.assessor.specification) if has_modes else self.assessor
 
     def _checks(self) -> list[tuple[str, Measure]]:
         assessor, found = self.assessor, list[tuple[str, Measure]]()

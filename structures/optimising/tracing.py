@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from structures.model import Truss
 from structures.optimising.front import LEAST_VALUE, Front
 from structures.optimising.linearisation import Watch
 from structures.optimising.listed import Design, ListSearch
@@ -13,11 +14,18 @@ from structures.outline import MAXIMISED
 from structures.space import DesignSpace
 from structures.support.arrays import Floats
 
-_MOST_ANCHORS, _LEAST_ANCHORS = 199, 24
-_MOST_RESTARTS = 48
+_MOST_ANCHORS, _LEAST_ANCHORS = 127, 31
+_MOST_RESTARTS = 24
 _COARSE = 13
+_MOST_GROUPS, _MOST_STRESSES = 3_000, 50_000
 _OUT_OF_THE_WAY = 20.0
 """In logarithms. An objective whose aim is so much wider is never the worst."""
+
+
+def takes_seconds(truss: Truss) -> bool:
+    """Whether it is small enough to be traced unasked."""
+    stresses = len(truss.bars) * max(1, len(truss.loads))
+    return len(truss.group_names) <= _MOST_GROUPS and stresses <= _MOST_STRESSES
 
 
 class Tracer:
@@ -44,7 +52,7 @@ class Tracer:
         for number in range(self._anchors):
             if number == _COARSE:
                 front.escape(self._restarts, advance)
-                if self._restarts > 12:
+                if self._restarts > 8:
                     front.share()
             front.refine(40 if number < _COARSE else 8)
             advance()
@@ -74,7 +82,7 @@ class Tracer:
             if number < len(self._front.anchors):
                 anchor = self._front.anchors[number]
                 search = ListSearch(anchor.goal, self._front.watch, self._rng, found.append)
-                search.run(anchor.found, 4)
+                search.run(anchor.found, 3)
             advance()
         return np.reshape([design.variables for design in found], (-1, len(self._space.lower)))
 

@@ -53,8 +53,11 @@ class EigenvalueLimit:
         return rate * (self._power * self._ratios(quotients))
 
     def _quotients(self, batch: Batch) -> Floats:
-        """Infinite for a blend with a mode that does not exist."""
-        values = np.stack([own.values for own in self._problem.spectra(batch)], axis=1)[:, :, None]
+        """Infinite for a blend with a mode that does not exist, or was not computed."""
+        spectra = self._problem.spectra(batch)
+        values = np.full((len(batch.is_sound), len(spectra), 1, self._problem.modes), np.inf)
+        for row, spectrum in enumerate(spectra):
+            values[:, row, 0, : spectrum.values.shape[1]] = spectrum.values
         with np.errstate(divide="ignore"):
             quotients = 1 / (self._blends**2 / values).sum(axis=3)
         quotients[(np.isinf(values) & (self._blends != 0)).any(axis=3)] = np.inf

@@ -66,8 +66,8 @@ class Point:
         self.lengths = batch.placed.lengths[0]
         self.cosines = batch.placed.spans[0] / self.lengths[:, None]
         self.moves = bool(self.specification.shape.names)
-        self.solves = 0
-        """How many adjoint solves the derivatives have taken so far."""
+        self.before_solves: Callable[[int], None] = lambda _: None
+        """Told how many adjoint solves are about to be made."""
 
     def rate(self, areas: Floats = _NOTHING[0], spans: Floats = _NOTHING) -> Rate:
         return Rate(areas, _NOTHING[0], spans)
@@ -114,7 +114,7 @@ class Point:
     def of_displacements(self, case: Index, shares: Floats) -> Rate:
         """Of the sum of the displacements times their constant shares. Each takes a solve."""
         rows = np.atleast_2d(shares)
-        self.solves += len(rows)
+        self.before_solves(len(rows))
         adjoint = self._solve(rows).reshape(shares.shape)
         stiffening = self.of_stiffness(self.split(adjoint), self.moved(case))
         return self.of_loads(case, adjoint) - stiffening

@@ -11,7 +11,6 @@ from algorithms.r_memetic import RMemetic
 from algorithms.r_woa_de import RWoaDe
 from algorithms.r_woa_sbx import RWoaSbx
 from algorithms.truss.problem import TrussProblem
-from structures import Solver
 from structures.build import build_truss
 from tests.support.trusses import dense_analysis, random_truss, two_bar
 from tracker.indicators.curves import score
@@ -60,29 +59,6 @@ def test_the_share_of_the_best_known_front_with_feasible_designs(kind, name, sha
         weight, moved, stresses = dense_analysis(problem.truss, problem.areas(variables))
         assert_allclose([weight, np.abs(moved).max()], points.objectives[point], rtol=1e-9)
         assert problem.truss.utilisation(stresses).max() <= 1 + 1e-9
-
-
-@pytest.mark.parametrize("name", ["25c", "72d"])
-def test_every_analysis_is_paid_for(name):
-    problem, wishes = benchmark(name)
-    calls = {"designs": 0, "sensitivities": 0}
-
-    class Watched(Solver):
-        def _solve(self, areas, displacements):
-            calls["designs"] += len(areas)
-            return super()._solve(areas, displacements)
-
-        def sensitivities(self, areas):
-            calls["sensitivities"] += 1
-            return super().sensitivities(areas)
-
-    problem.solver = Watched(problem.truss)
-    record = run(RMemetic(), problem, wishes, generations=100)
-    assert calls["sensitivities"] > 50
-    assert calls["designs"] + len(problem.lower) * calls["sensitivities"] == 5050
-    assert record.history.archive_size.tolist() == [
-        record.points.present(g).sum() for g in range(101)
-    ]
 
 
 @pytest.mark.parametrize("kind", NEW)

@@ -6,7 +6,10 @@ import pytest
 from structures.benchmarks import benchmark_truss
 from structures.build import build_truss
 from structures.design_keys import RULES
+from structures.optimising import linearisation
+from structures.optimising.goal import Goal
 from structures.optimising.model import Model
+from structures.optimising.starts import first_start
 from structures.outline import OBJECTIVES
 from structures.responses.eigenvalue_limit import EigenvalueLimit
 from structures.responses.geometry import Designs
@@ -89,6 +92,10 @@ def assert_are_differences(exact, function, x):
     assert (np.abs(exact * np.abs(x) - differences) <= 2e-6 * scales + 1e-9).all()
 
 
+def with_all_modes(model, rows):
+    return model.values_of(model.assessor.solve(model.space.designs(rows)), model.blocks)
+
+
 def assert_rates_are_right(model, x):
     relaxation, count = model.relaxation, model.relaxation.count
     design = model.space.designs(x[None])
@@ -96,9 +103,7 @@ def assert_rates_are_right(model, x):
     columns = np.flatnonzero(without_blends(model) & (state.values != 0))
     by_position = model.gradients(state, columns, relaxation.slopes(state.position))
     exact = by_position * state.values[columns, None] / np.append(x[:count], relaxation.units)
-    assert_are_differences(
-        exact, lambda rows: model.values(model.space.designs(rows))[:, columns], x
-    )
+    assert_are_differences(exact, lambda rows: with_all_modes(model, rows)[:, columns], x)
 
 
 @pytest.mark.parametrize("has_shape", [False, True])
@@ -138,7 +143,10 @@ def test_blends_foresee_the_split_of_a_repeated_frequency_in_any_direction():
     angles = np.radians([10, 130, 250])
     model = model_of(
         {
-            "units": SI, "young_modulus": 2e11, "density": 1, "area_bounds": [1e-4, 1e-2],
+            "units": SI,
+            "young_modulus": 2e11,
+            "density": 1,
+            "area_bounds": [1e-4, 1e-2],
             "nodes": [["hub", 0, 0], *([n, np.cos(a), np.sin(a)] for n, a in enumerate(angles))],
             "supports": [[n, "xy"] for n in range(3)],
             "bars": [["hub", n] for n in range(3)],
@@ -155,6 +163,21 @@ def test_blends_foresee_the_split_of_a_repeated_frequency_in_any_direction():
         assert 0.7 * true <= (rows @ change).max() <= 1.001 * true
 
 
+@pytest.mark.parametrize("has_shape", [False, True])
+def test_floors_and_their_redistribution_add_up_to_the_exact_gradients(has_shape):
+    rng = np.random.default_rng(1)
+    model = model_of(with_every_key(rng, 3, "en-1993", has_shape), ("weight",))
+    state = model.state(first_start(model) - rng.uniform(0.2, 1.2, len(model.space.lower)) * 0.9)
+    logs = linearisation.logarithms(Goal(model, np.ones(1)), state)
+    slopes, shares = model.relaxation.slopes(state.position), rng.random(model.size)
+    cheap = linearisation.floors(model, state, logs, np.empty(0, dtype=int), slopes)
+    assert len(cheap.columns) == 4
+    total = linearisation.redistribution(model, state, cheap, shares, slopes)
+    total[cheap.owners] -= shares[cheap.columns] * cheap.powers
+    columns = np.sort(cheap.columns)
+    assert total == pytest.approx(shares[columns] @ model.gradients(state, columns, slopes))
+
+
 def test_adjoint_solves_are_counted_and_a_mechanism_has_no_state():
     rise = [{"name": "rise", "bounds": [0, 5], "sets": [["top", "y"]]}]
     model = model_of(two_bar(shape_variables=rise), ("weight", "compliance"))
@@ -162,8 +185,8 @@ def test_adjoint_solves_are_counted_and_a_mechanism_has_no_state():
     point = model.assessor.linearise(model.space.designs(np.array([[1.0, 1.0, 3.0]])))
     # Two bars of length 5 and density 2, whose ends rise by 3/5 of their length.
     assert point.gradient(weight.rate(point, 0)).shape == pytest.approx(2.4)
+    point.before_solves = (solves := []).append
     compliance.rate(point, 0)
-    assert point.solves == 0
     stress.rate(point, np.arange(2))
-    assert point.solves == 2
+    assert solves == [2]
     assert model.state(np.zeros(3)) is None

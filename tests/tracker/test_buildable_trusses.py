@@ -14,7 +14,7 @@ import pytest
 
 from algorithms.registry import BUILT_IN
 from structures import assess
-from structures.benchmarks import benchmark_truss
+from structures.benchmarks import benchmark_front, benchmark_truss
 from structures.build import build_truss
 from tests.compatibility.digests import flags
 from tests.support import dense
@@ -46,7 +46,7 @@ def test_the_study_has_every_standard_truss_and_each_has_a_wish():
 def test_every_algorithm_runs_and_its_designs_hold_when_analysed_anew(cli):
     problems = ("37-bar-frequency", "120-bar-static", "10-bar-static:discrete")
     budget = ("--generations", 12, "--population", 20, *ONCE)
-    cli("run", *flags("-p", problems), *flags("-a", BUILT_IN), *budget)
+    cli("run", *flags("-p", problems), *flags("-a", BUILT_IN), "--no-trace", *budget)
     runs = cli.json("runs")
     assert [run["status"] for run in runs] == ["finished"] * len(problems) * len(BUILT_IN)
     checked = set()
@@ -127,14 +127,17 @@ def test_what_cannot_be_optimised_or_traced_is_refused(cli):
     assert "nothing to vary" in cli.refuses("run", "-p", fixed, *TINY)
     strong = written(load_cases=[{"loads": [["top", 0, -1]], "use": "strength"}])
     assert "no service case" in cli.refuses("run", "-p", strong, *TINY)
-    assert "cannot be traced" in cli.refuses("trace", "10-bar-static")
+    assert "no service case" in cli.refuses("trace", strong)
 
 
 def test_new_mechanics_never_reuse_the_front_of_the_papers_truss(cli):
     document = {**benchmark_truss("10-bar").definition, "displacement_measure": "resultant"}
     Path("t.json").write_text(json.dumps(document))
     cli("run", "-p", "t.json", "-a", "r-woa", *TINY)
-    assert cli.sql("SELECT DISTINCT kind FROM tracker_yardsticks") == [("pooled",)]
+    ((front,),) = cli.sql("SELECT designs FROM tracker_fronts")
+    _, moved, *areas = json.loads(front)[-1]
+    assert moved == pytest.approx(dense.solve(document, areas).max_displacement)
+    assert moved > 1.01 * benchmark_front("10-bar", whole=True)[-1, 1]
 
 
 def test_bar_ids_are_stored_but_repeat_no_run(cli):
@@ -182,10 +185,9 @@ def test_results_from_elsewhere_join_a_standard_truss_in_its_own_signs(cli):
 
 def test_the_readmes_roof_holds_under_an_independent_check(cli):
     (commands,) = re.findall(r"```sh\n(tracker template -o roof.*?)```", README.read_text(), re.S)
-    template, run, pick, plot = (shlex.split(line)[1:] for line in commands.splitlines())
+    template, size, plot = (shlex.split(line)[1:] for line in commands.splitlines())
     cli(*template)
-    cli(*run, "--generations", 150, *ONCE)
-    schedule = cli.json(*pick)
+    schedule = cli.json(*size, "--no-mlflow")
     cli(*plot)
     assert Path("roof.png").stat().st_size > 20_000
     sections = list({row["group"]: row["section"] for row in schedule}.values())
@@ -194,7 +196,7 @@ def test_the_readmes_roof_holds_under_an_independent_check(cli):
     assert found.utilisation <= 1
     members = np.maximum(found.ratios["stress"], found.ratios["buckling"]).max(axis=0)
     assert [row["utilisation"] for row in schedule] == pytest.approx(members, abs=1e-9)
-    assert 794 < found.weight < 850
+    assert 794 < found.weight < 794.3
 
 
 def test_picked_designs_are_for_what_the_file_says_now(cli):
@@ -226,13 +228,11 @@ def test_a_pilot_that_finds_nothing_names_the_limit_in_the_way(cli):
 
 def test_an_export_of_a_shape_truss_is_read_anywhere_and_its_designs_are_checked(cli):
     budget = ("--generations", 30, "--population", 20, *ONCE)
-    said = cli("run", "-p", "37-bar-frequency", "-a", "r-memetic", "-a", "r-woa-de", *budget).err
-    assert "r-memetic on 37-bar-frequency: its local steps" in said
-    assert cli.json("front", 1) == cli.json("front", 2)
+    cli("run", "-p", "37-bar-frequency", "-a", "r-woa-de", "--no-trace", *budget)
     cli("export", "fronts", "--designs", "-a", "r-woa-de", "-o", "f.csv")
     other = Cli("other.db")
     assert "analysed here" not in other("import", "f.csv", "--study", "s").err
-    assert other.json("front", 1) == cli.json("front", 2)
+    assert other.json("front", 1) == cli.json("front", 1)
     frame = pd.read_csv("f.csv")
     frame.assign(frequency=frame.frequency * 1.01).to_csv("g.csv", index=False)
     assert "do not give its values" in other("import", "g.csv", "--study", "t").err

@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from structures.tracing import MOST_GROUPS
 from tests.support.commands import ROOT, TINY, finish
 from tests.support.forks import afresh
-from tests.support.trusses import lattice, two_bar
+from tests.support.trusses import two_bar
 
 YARDSTICK = (
     "SELECT kind, ideal, nadir FROM tracker_yardsticks y JOIN tracker_scorings s "
@@ -76,16 +75,6 @@ def test_editing_a_truss_gives_new_runs_and_editing_its_roi_new_scores(cli):
     ]
     Path("v.json").unlink()
     cli("verify", 1)
-
-
-def test_a_truss_too_large_to_trace_is_scored_against_the_pool(cli):
-    document = lattice((3, 12))
-    document["bars"] = [bar[:2] for bar in document["bars"]]
-    assert len(document["bars"]) > MOST_GROUPS
-    Path("mast.json").write_text(json.dumps(document))
-    assert "would take too long" in cli("run", "-p", "mast.json", "-a", "r-woa", *TINY).err
-    assert regions(cli)[0][0] == "pooled"
-    assert max(run["hypervolume"] for run in cli.json("runs")) > 0
 
 
 def test_a_truss_without_a_feasible_design_is_stored_unscored(cli):

@@ -45,17 +45,16 @@ def traced(
     discrete: bool = False,
 ) -> Floats | None:
     """The stored front with its designs, traced first if need be. A plain truss has `areas`."""
+    from structures.optimising.tracing import Tracer, takes_seconds
 
     def trace() -> Floats:
-        from structures.optimising.tracing import Tracer
-
         tracer = Tracer(_traced_space(truss, areas, discrete))
         if not even_if_slow:
             log.info(f"Tracing the front of {truss.name}, once. `run --no-trace` skips this.")
         with progress(f"Tracing {truss.name}", tracer.steps) as advance:
             return tracer.trace(advance)
 
-    is_wanted = even_if_slow or tracing.is_quick_to_trace(truss)
+    is_wanted = even_if_slow or takes_seconds(truss)
     key = _mechanics(truss, areas) if areas else digest([mechanics_of(truss.definition), discrete])
     return store(key, trace if is_wanted else None)
 

@@ -172,13 +172,13 @@ class Structure(Problem):
         )
 
     def why_no_front(self, may_trace: bool = True) -> str:
-        from structures.tracing import is_quick_to_trace
+        from structures.optimising.tracing import takes_seconds
 
         if len(self.layout.objectives) > 2:
             return "a traced front is too sparse for more than two objectives"
         if not may_trace:
             return "its front is not traced (`tracker trace` does that)"
-        if is_quick_to_trace(self.truss):
+        if takes_seconds(self.truss):
             return "no feasible design was found"
         return "tracing its front would take too long (`tracker trace` does it all the same)"
 
