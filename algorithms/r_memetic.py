@@ -53,7 +53,7 @@ class RMemetic(Algorithm):
         relaxation, variables = region.model.relaxation, len(search.lower)
         if relaxation.space.is_discrete:
             region.search_lists()
-        if self.fill:
+        if self.fill and not relaxation.space.has_sections:
             wanted = max(round(_FILL_SHARE * budget), min(_LEAST_FILL, search.remaining * 2 // 3))
             region.fill(min(wanted, _MOST_FILL_VALUES // variables))
         # An archive never empties again, and a large one is costly to copy.

@@ -32,4 +32,6 @@ def named_place(specification: Specification, place: Place) -> tuple[str, str | 
 def ratio_text(ratio: float) -> str:
     """With the digits that show on which side of 1 it is."""
     texts = (f"{ratio:.{digits}g}" for digits in range(3, 18))
-    return f"{ratio:,.0f}" if ratio >= 100 else next(t for t in texts if t != "1" or ratio == 1)
+    return (
+        f"{ratio:,.0f}" if 100 <= ratio < 1e9 else next(t for t in texts if t != "1" or ratio == 1)
+    )

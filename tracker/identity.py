@@ -29,6 +29,8 @@ def problem_digest(problem: Mapping[str, Any]) -> str:
 
 
 def checked_name(name: str, what: str) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"the {what} name must be text, not {name!r}.")
     if not name.strip():
         raise InputError(f"the {what} name is empty.")
     if len(name) > MAX_NAME_LENGTH:
@@ -55,7 +57,7 @@ def name_key(name: str) -> str:
     return head + colon + ",".join(sorted(settings.replace(" ", "").split(",")))
 
 
-def checked_seed(seed: int) -> int:
-    if seed != int(seed) or not 0 <= seed < 2**63:
-        raise InputError(f"the seed must be a whole number from 0, not {seed}.")
+def checked_seed(seed: Any) -> int:
+    if not (hasattr(seed, "__int__") and 0 <= seed < 2**63 and seed == int(seed)):
+        raise InputError(f"the seed must be a whole number from 0 and below 2^63, not {seed}.")
     return int(seed)

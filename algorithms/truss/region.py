@@ -1,6 +1,7 @@
 """Local optima across the region around each wish, and the designs between them."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from structures.support.arrays import Floats
 _STRIDE = np.log(2) / 1.5
 _MOST_STRIDES = 12
 _RESTARTS, _REFINEMENTS = 16, 40
+_FEW_GROUPS = 20
+"""Among the sections of fewer, neighbours gain more than imagined sections tell."""
 _ROUNDS_FOR_SECTIONS = 3
 """Rounding at random serves a catalog well, but knows nothing of the sections' radii."""
 
@@ -25,29 +28,28 @@ class Region:
     """Works from coarse to fine, so that it is useful wherever its allowance runs out."""
 
     def __init__(self, search: Search, allowance: int) -> None:
-        self._search, self._allowance = search, allowance
-        space, reserve = design_space(search), search.remaining - allowance
+        space = design_space(search)
+        if space.has_sections and len(space.lower) < _FEW_GROUPS:
+            allowance //= 2
+        self._search, self._allowance, reserve = search, allowance, search.remaining - allowance
         self.model = PaidModel(search, space, space.specification.objectives, reserve)
         watch = Watch(0.15, min(allowance // 150, 40), min(3 + allowance // 300, 20))
-        self._steps = min(40, allowance // (2 * (watch.members + watch.others)))
+        self._steps = min(40, allowance // (3 * (watch.members + watch.others)))
         tolerance = 1e-4 if allowance < 10_000 else 1e-5
         self._front = Front(self.model, watch, tolerance, search.rng, self._archive)
 
     def anchor(self, width: float, *, restarts: bool) -> bool:
         """False if no feasible design was found."""
         search, front, model = self._search, self._front, self.model
-        with suppress(AllowanceSpent):
+        is_discrete = model.space.is_discrete
+        with self._within(0.5 if is_discrete else 1.0):
             for wish in logarithms(search.reference_points):
                 self._cover(wish, np.log(width))
-        reserve = model.reserve
-        model.reserve += (search.remaining - reserve) // 2
-        with suppress(AllowanceSpent):
+        with self._within(0.5):
             front.escape(_RESTARTS * restarts)
-        model.reserve = reserve + (search.remaining - reserve) * 2 // 3 * model.space.is_discrete
-        with suppress(AllowanceSpent):
+        with self._within(0.3 if is_discrete else 1.0):
             for _ in range(_REFINEMENTS * (len(model.responses) - 1)):
                 front.refine(10)
-        model.reserve = reserve
         return bool(front.anchors)
 
     def fill(self, count: int) -> None:
@@ -62,19 +64,28 @@ class Region:
             found = search.evaluate(relaxation.variables(some, noise))
             weak = found.take(np.flatnonzero(~found.feasible))
             if len(weak):
-                some, excess = some[~found.feasible], weak.violations.max(axis=1, keepdims=True)
-                some[:, :sizes] += np.log1p(np.minimum(excess, 1.0)) + 1e-9
-                search.evaluate(relaxation.variables(some, 0.25))
+                excess = np.minimum(weak.violations.max(axis=1, keepdims=True), 1.0)
+                stronger = relaxation.scaled(some[~found.feasible], np.log1p(excess) + 1e-9)
+                search.evaluate(relaxation.variables(stronger, 0.25))
 
     def search_lists(self) -> None:
         """At each anchor, with what is left of the allowance."""
         found: list[Design] = []
-        with suppress(AllowanceSpent):
+        with self._within(1.0):
             for anchor in self._front.anchors:
                 walk = ListSearch(anchor.goal, self._front.watch, self._search.rng, found.append)
                 walk.run(anchor.found, _ROUNDS_FOR_SECTIONS if self.model.space.has_sections else 1)
         if feasible := [design.variables for design in found if design.rank.is_feasible]:
             self._search.evaluate(feasible)
+
+    @contextmanager
+    def _within(self, share: float) -> Iterator[None]:
+        """End a stage when it has spent this share of what is left of the allowance."""
+        reserve = self.model.reserve
+        self.model.reserve += round((1 - share) * max(0, self._search.remaining - reserve))
+        with suppress(AllowanceSpent):
+            yield
+        self.model.reserve = reserve
 
     def _cover(self, wish: Floats, reach: float) -> None:
         centre = self._centre(wish)

@@ -64,13 +64,13 @@ class Descent:
         Scaling all areas mends most excesses at once, but costs as much weight as they are large.
         """
         multipliers = self._multipliers
-        is_size = np.arange(len(state.position)) < self._relaxation.count
         for attempt in range(_MOST_REPAIRS):
             worst = self._goal.worst(state.values)
             if worst < -MARGIN / 10 or (worst > 0.3 and attempt > 2):
                 return
             if worst < 10 * MARGIN or attempt > 1:
-                scaled = self._visit(state.position + is_size * (1.1 * max(worst, 0.0) + MARGIN))
+                change = 1.1 * max(worst, 0.0) + MARGIN
+                scaled = self._visit(self._relaxation.scaled(state.position, change))
                 is_slight = worst < 3**attempt * 10 * MARGIN
                 if is_slight and scaled and self._goal.worst(scaled.values) < -MARGIN / 10:
                     return

@@ -1,6 +1,7 @@
 """The lightest design within a truss's limits: descents from many starts, and then its lists."""
 
 from collections.abc import Callable
+from itertools import cycle, islice
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +16,8 @@ from structures.optimising.starts import effort, first_start, restart
 _MOST_STARTS, _LEAST_STARTS = 48, 3
 _MOST_ROUNDS, _LEAST_ROUNDS = 400, 40
 _MOST_WALKS = 4
+_CLOSE = 0.03
+"""Rounding may change the order of relaxed optima that are this close."""
 _LEAST_GAIN = 2e-6
 """Less is noise, which should not displace the first start's design: that one is symmetric."""
 
@@ -50,9 +53,19 @@ class Lightest:
                     variables = model.relaxation.variables(found.position[None])[0]
                     self._offer(Design(found.rank, variables, found.values))
             advance()
-        search, optima = ListSearch(self._goal, Watch(), self._rng, self._offer), _promising(optima)
-        for walk in range(self._walks if optima else 0):
-            search.run(optima[walk % len(optima)], self._rounds, advance)
+        if self._walks and optima:
+            self._search_lists(optima, advance)
+
+    def _search_lists(self, optima: list[Found], advance: Callable[[], None]) -> None:
+        search = ListSearch(self._goal, Watch(), self._rng, self._offer)
+        for found in islice(cycle(_distinct(optima, _CLOSE)), self._walks):
+            search.run(found, self._rounds, advance)
+        # Narrow limits may be met only far from the lightest relaxed design.
+        for found in islice(cycle(_distinct(optima, np.inf)), 4 * self._walks):
+            if not found.rank.is_feasible or (self.best and self.best.rank.is_feasible):
+                return
+            heavier = self._goal.model.relaxation.scaled(found.position, self._rng.uniform(0, 1))
+            search.run(found._replace(position=heavier), self._rounds // 2)
 
     def _offer(self, design: Design) -> None:
         if self.best is None or design.rank.beats(self.best.rank, _LEAST_GAIN):
@@ -63,13 +76,11 @@ def _rank(found: Found) -> tuple[float, bool, float]:
     return found.rank
 
 
-def _promising(optima: list[Found]) -> list[Found]:
-    """Those that differ, and are close enough to the best for rounding to change their order."""
-    kept = optima[:1]
+def _distinct(optima: list[Found], within: float) -> list[Found]:
+    """Those that differ, and whose merit is `within` this of the first's."""
+    kept, first = optima[:1], optima[0].rank
     for found in optima:
-        is_close = found.rank.excess <= kept[0].rank.excess and (
-            found.rank.merit < kept[0].rank.merit + 0.03
-        )
+        is_close = found.rank.excess <= first.excess and found.rank.merit < first.merit + within
         if is_close and all(np.abs(found.position - k.position).max() > 0.3 for k in kept):
             kept.append(found)
     return kept

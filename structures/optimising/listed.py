@@ -17,6 +17,8 @@ from structures.support.arrays import Floats, Ints
 
 _FRUITLESS_ROUNDS = 6
 """After so many, the walk goes back to the best design."""
+_SPARE_ROUNDS = 6
+"""For a walk that has met no feasible design. Among many bars, one is mostly just over."""
 _MOST_MOVES = 150_000
 
 
@@ -43,12 +45,14 @@ class ListSearch:
     def run(self, relaxed: Found, rounds: int, advance: Callable[[], None] = lambda: None) -> None:
         model, price, fruitless = self._model, 2.0, 0
         state = model.state(relaxed.position)
-        centre, own_best = model.relaxation.variables(relaxed.position[None])[0], None
-        for step in range(rounds):
-            if state is None:
+        centre = model.relaxation.variables(relaxed.position[None])[0]
+        own_best: Design | None = None
+        for step in range(rounds + _SPARE_ROUNDS):
+            if state is None or (step >= rounds and own_best and own_best.rank.is_feasible):
                 break
             designs = self._offspring(state, centre, relaxed.multipliers, is_first=not step)
-            advance()
+            if step < rounds:
+                advance()
             if not designs:
                 continue
             leader, fruitless = min(designs, key=lambda design: design.rank), fruitless + 1

@@ -52,6 +52,11 @@ class Relaxation:
                 radii[:, columns] = np.exp(np.interp(sizes[:, columns], knots, values))
         return self.space.designs_of(self.shapes(positions), areas, radii)
 
+    def scaled(self, positions: Floats, change: Floats | float) -> Floats:
+        """With all areas times exp(change), as far as their bounds allow."""
+        is_size = np.arange(len(self.lower)) < self.count
+        return np.asarray(np.clip(positions + change * is_size, self.lower, self.upper))
+
     def variables(self, positions: Floats, noise: Floats | float = 0.0) -> Floats:
         """As an optimiser varies them. A listed size is the nearest, after `noise` in places."""
         sizes = self.designs(positions).areas[:, self.space.sized]

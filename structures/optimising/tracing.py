@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import moocore
 import numpy as np
 
 from structures.model import Truss
@@ -9,6 +10,7 @@ from structures.optimising.front import LEAST_VALUE, Front
 from structures.optimising.linearisation import Watch
 from structures.optimising.listed import Design, ListSearch
 from structures.optimising.model import Model, one_thread
+from structures.optimising.neighbours import neighbours
 from structures.optimising.starts import effort, first_start, restart
 from structures.outline import MAXIMISED
 from structures.space import DesignSpace
@@ -17,6 +19,7 @@ from structures.support.arrays import Floats
 _MOST_ANCHORS, _LEAST_ANCHORS = 127, 31
 _MOST_RESTARTS = 24
 _COARSE = 13
+_POLISHES, _MOST_NEIGHBOURS, _MOST_DESIGNS = 40, 4_000, 10_000
 _MOST_GROUPS, _MOST_STRESSES = 3_000, 50_000
 _OUT_OF_THE_WAY = 20.0
 """In logarithms. An objective whose aim is so much wider is never the worst."""
@@ -36,7 +39,11 @@ class Tracer:
         self._front = Front(model, Watch(0.2, 40, 20), 1e-5, self._rng)
         self._anchors = max(_LEAST_ANCHORS, round(share**0.6 * _MOST_ANCHORS))
         self._restarts = round(share * _MOST_RESTARTS)
-        self.steps = self._anchors * (1 + space.is_discrete) + self._restarts
+        has_modes = bool(model.assessor.vibration or model.assessor.stability)
+        self._neighbours = max(16, round(share * _MOST_NEIGHBOURS / (1 + 9 * has_modes)))
+        self.steps = (
+            self._anchors + self._restarts + (self._anchors + _POLISHES) * space.is_discrete
+        )
         """How often `trace` calls `advance`, unless nothing is feasible."""
 
     @one_thread()
@@ -56,10 +63,13 @@ class Tracer:
                     front.share()
             front.refine(40 if number < _COARSE else 8)
             advance()
+        width = len(model.responses)
         if space.is_discrete:
-            return self._rows(self._listed(advance))
-        positions = [anchor.found.position for anchor in front.anchors]
-        return self._rows(model.relaxation.variables(np.array(positions)))
+            rows = self._listed(advance)
+        else:
+            positions = np.array([anchor.found.position for anchor in front.anchors])
+            rows = _non_dominated(self._feasible(model.relaxation.variables(positions)), width)
+        return np.hstack([rows[:, :width], space.stored(rows[:, width:])])
 
     def _find_ends(self) -> None:
         model, front, count = self._model, self._front, len(self._model.responses)
@@ -77,31 +87,37 @@ class Tracer:
             front.anchors = [front.anchors[end] for end in dict.fromkeys(ends.tolist())]
 
     def _listed(self, advance: Callable[[], None]) -> Floats:
+        """Sections at each anchor, and then neighbours of the best."""
         found: list[Design] = []
         for number in range(self._anchors):
-            if number < len(self._front.anchors):
-                anchor = self._front.anchors[number]
+            for anchor in self._front.anchors[number : number + 1]:
                 search = ListSearch(anchor.goal, self._front.watch, self._rng, found.append)
-                search.run(anchor.found, 3)
+                search.run(anchor.found, 2)
             advance()
-        return np.reshape([design.variables for design in found], (-1, len(self._space.lower)))
+        width = len(self._model.responses)
+        variables = np.reshape([design.variables for design in found], (-1, len(self._space.lower)))
+        rows = _non_dominated(self._feasible(variables), width)
+        for _ in range(_POLISHES):
+            if 0 < len(rows) < _MOST_DESIGNS:
+                chosen = self._rng.integers(len(rows), size=self._neighbours)
+                moved = neighbours(self._model.relaxation, rows[:, width:], chosen, self._rng)
+                rows = _non_dominated(np.vstack([rows, self._feasible(moved)]), width)
+            advance()
+        return rows
 
-    def _rows(self, variables: Floats) -> Floats:
-        model, stored = self._model, self._space.stored(variables)
-        blocks = np.split(stored, range(32, len(stored), 32))
-        rows = []
-        for block in blocks:
-            values = model.values(self._space.designs(block))
+    def _feasible(self, variables: Floats) -> Floats:
+        """Rows of minimised objectives and an optimiser's variables."""
+        model, space, rows = self._model, self._space, []
+        for block in np.split(variables, range(64, len(variables), 64)):
+            values = model.values(space.designs(space.stored(block)))
             is_feasible = values[:, : model.check_columns].max(axis=1, initial=0.0) < 1
             objectives = np.maximum(model.objectives(values), LEAST_VALUE)
             is_feasible &= np.isfinite(objectives).all(axis=1)
             signed = np.where(np.isin(model.responses, MAXIMISED), -1 / objectives, objectives)
             rows.append(np.hstack([signed, block])[is_feasible])
-        return _non_dominated(np.vstack(rows), len(model.responses))
+        return np.vstack(rows)
 
 
 def _non_dominated(rows: Floats, width: int) -> Floats:
-    import moocore
-
     kept = rows[moocore.is_nondominated(rows[:, :width])] if len(rows) else rows
     return np.asarray(kept[kept[:, 0].argsort(kind="stable")])

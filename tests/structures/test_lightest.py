@@ -91,11 +91,11 @@ def test_the_optimum_is_found_where_it_is_not_the_fully_stressed_design():
     assert descended(document, Watch()).weight == pytest.approx(1497.6, abs=0.1)
 
 
-def test_cheap_checks_do_as_well_as_exact_ones_where_hundreds_of_bars_buckle():
+def test_cheap_checks_do_as_well_as_exact_ones_where_hundreds_of_bars_are_at_a_limit():
     document = json.loads((ROOT / "tests/data/large/girder-296.json").read_text())
     document["buckling"] = {"rule": "euler", "radius_of_gyration": {"a": 0.6, "b": 0.5}}
     exact, *others = (descended(document, Watch(members=most)) for most in (400, 80, 0))
-    assert (exact.ratios["buckling"] > 0.999).sum() > 100
+    assert (np.maximum(exact.ratios["buckling"], exact.ratios["stress"]) > 0.999).sum() > 200
     for found in others:
         assert found.utilisation <= 1
         assert found.weight == pytest.approx(exact.weight, rel=2e-3)
@@ -158,3 +158,8 @@ def test_a_bar_that_cannot_be_mended_hides_no_other():
     )
     # Both carry 10.
     assert found.ratios["stress"][0] == pytest.approx([2.5, 1], rel=1e-4)
+
+
+def test_sections_are_found_between_narrow_frequency_limits():
+    document = json.loads((ROOT / "tests/data/narrow-dome.json").read_text())
+    assert lightest(document).utilisation <= 1

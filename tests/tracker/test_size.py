@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from structures.build import build_truss
 from tests.support import dense
 from tests.support.commands import ROOT, Cli
 from tests.support.designs import saved
 from tests.support.trusses import two_bar
 from tracker import InputError, Tracker
+from tracker.cli.designs import given
 
 LOOSE = ROOT / "tests/data/cases/pick_loose_limit.toml"
 TINY = ("--runs", 2, "--generations", 5, "--population", 8, "--workers", 1, "--no-mlflow")
@@ -30,8 +32,12 @@ def test_a_loose_limit_gives_the_fully_stressed_design_and_pick_points_there(cli
     assert (record["feasible"], record["governed_by"]) == (True, "stress")
     cli("run", "-p", LOOSE, "-a", "r-memetic", *TINY)
     picked = cli("pick", "pick_loose_limit", "--max-displacement", 0.032)
-    assert "`tracker size TRUSS --max-displacement 0.032`" in picked.out
-    assert "tracker size" not in cli("pick", "pick_loose_limit", "--study", "size").out
+    assert "`tracker size TRUSS --max-displacement 0.032` has found" in picked.out
+    assert "in run 1." in picked.out
+    assert "`tracker size TRUSS` looks for" in cli("pick", "pick_loose_limit", "--lightest").out
+    own = ("pick", "pick_loose_limit", "--study", "size", "--max-displacement")
+    assert "tracker size" not in cli(*own, 0.032).out
+    assert "tracker size" in cli(*own, 0.05).out
 
 
 def test_it_is_a_run_like_any_other(cli):
@@ -67,6 +73,23 @@ def test_it_leaves_the_users_one_study_the_default(cli):
     for study in ("size", "mine"):
         other("run", "-p", "10c", "--study", study, *TINY)
     assert "choose a study" in other.refuses("compare")
+
+
+def test_in_a_study_of_other_runs_it_is_picked_but_not_compared(cli):
+    size(cli, name := saved(BARS), "--study", "q")
+    assert "only sizing runs" in cli.refuses("compare")
+    assert "only sizing runs" in cli.refuses("plot", "fronts", "-o", "fronts.svg")
+    cli("run", "-p", name, "-a", "r-woa", "-a", "r-gde3", "--study", "q", *TINY)
+    for command in ("compare", "profile"):
+        assert {row["algorithm"] for row in cli.json(command)} == {"r-woa", "r-gde3"}
+    assert {row["problem"] for row in cli.json("compare")} == {"truss"}
+    cli("rescore", "--front", "pooled")
+    assert cli.json("pick", name, "--lightest")[0]["run_id"] == 1
+
+
+def test_a_design_of_thousands_of_sections_is_split_into_its_names():
+    truss = build_truss({**BARS, "sections": [["a,b", 1], ["c", 2]]})
+    assert given(truss, None, "a,b,c," * 5000, None)["sections"] == ["a,b", "c"] * 5000
 
 
 def test_sections_and_shape_have_fields_and_hold_under_another_solver(cli):
@@ -115,4 +138,7 @@ def test_bad_input_is_refused_before_a_database_is_made(cli):
     for limit in (0, -1, float("nan"), float("inf"), "2"):
         with pytest.raises(InputError, match="finite number above 0"):
             Tracker(cli.db).size("10c", max_displacement=limit)
+    for options in ({"seed": None}, {"seed": 1.5}, {"seed": 2**63}, {"study": 3}):
+        with pytest.raises(InputError, match="must be"):
+            Tracker(cli.db).size("10c", **options)
     assert not Path(cli.db).exists()

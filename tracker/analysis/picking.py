@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.registry import SIZE
 from structures.model import Truss
 from structures.support.arrays import Floats
 from tracker.analysis.candidates import candidates, one_problem
 from tracker.analysis.evaluation import View
+from tracker.analysis.lighter import lighter_designs
 from tracker.analysis.shortlists import Shortlist, shortlist_table
 from tracker.analysis.truss_files import truss_file
 from tracker.errors import InputError
@@ -96,22 +96,14 @@ def shortlist(
                 f"{max_displacement:g}. The stiffest has {sags.min():.6g}."
             )
     if near is None and (lightest or max_displacement is not None):
-        is_sized = is_truss and all(c.stored_algorithm.split(":")[0] == SIZE for c in cells)
-        notes += [] if is_sized else _on_lighter_designs(is_truss, lightest, max_displacement)
+        if is_truss:
+            notes += lighter_designs(database, problem, runs[order[0]][0], max_displacement)
+        elif lightest:
+            notes.append(_LIGHTEST)
     order = order[:count]
     others = {name: found[order] for name, found in analysed.items()}
     owners = [runs[index] for index in order]
     return Shortlist(problem, owners, objectives[order], designs[order], others, notes)
-
-
-def _on_lighter_designs(is_truss: bool, lightest: bool, limit: float | None) -> list[str]:
-    if not is_truss:
-        return [_LIGHTEST] * lightest
-    option = "" if limit is None else f" --max-displacement {limit!r}"
-    return [
-        "Warning: runs search near their reference point, so a much lighter design than any stored "
-        f"one may meet the limits. `tracker size TRUSS{option}` looks for the lightest."
-    ]
 
 
 def stored_design(

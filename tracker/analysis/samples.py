@@ -71,7 +71,7 @@ class Samples:
 def load_samples(connection: Connection, selection: Selection, measure: Measure) -> Samples:
     if measure.generation is not None and measure.evaluations is not None:
         raise InputError("compare at a generation or at a number of evaluations, not both.")
-    study = find_cells(connection, selection)
+    study = find_cells(connection, selection, compared=True)
     yardsticks = yardstick_ids(connection, study.id, measure.yardstick)
     samples = {
         c.configuration_id: Sample(c, yardsticks.get(c.configuration_id)) for c in study.cells

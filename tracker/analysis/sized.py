@@ -15,6 +15,7 @@ from tracker.table import Table
 
 _FIRST = ("weight", "utilisation", "feasible")
 _MOST_GROUPS_SHOWN = 100
+_CLOSE = 1.1
 _LOCAL = "That none is lighter is not proven."
 
 
@@ -47,7 +48,8 @@ class Sized:
             text += f"; also {ratio_text(ratio)} by {check.replace('_', ' ')} of {where}" * (
                 ratio > 1
             )
-        return f"{text}. {_remedy(design)}"
+        retry = " It is close, so another --seed may find one." * (design.utilisation < _CLOSE)
+        return f"{text}. {_remedy(design)}{retry}"
 
 
 def sized_tables(sized: Sized, view: View) -> list[Table]:
@@ -96,4 +98,6 @@ def _remedy(design: Assessment) -> str:
     group = int(specification.truss.bar_groups[bar])
     if group not in specification.sized:
         return "That group's area is fixed."
+    if design.findings[0].check == "slenderness":
+        return "Allow that group sizes with a larger radius of gyration, or shorten its bars."
     return "Allow that group larger sizes, or lighten its load."

@@ -66,8 +66,9 @@ def _section_names(truss: "Truss", text: str) -> list[str]:
     """A name may hold commas, as `CHS 48,3x4` does. The longest that is known is taken."""
     known = {"".join(str(row[0]).split()) for row in truss.definition.get("sections", ())}
     parts, names = text.strip().strip(",").split(","), []
+    longest = max((name.count(",") + 1 for name in known), default=1)
     while parts:
-        spans = range(len(parts), 1, -1)
+        spans = range(min(len(parts), longest), 1, -1)
         taken = next((n for n in spans if "".join(",".join(parts[:n]).split()) in known), 1)
         names.append(",".join(parts[:taken]).strip())
         del parts[:taken]

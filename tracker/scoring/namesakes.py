@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.storage import reader
 from tracker.storage.database import Database
+from tracker.storage.labels import is_sizing
 from tracker.storage.models import Configuration, Problem, Study
 
 
@@ -31,7 +32,7 @@ class Namesake:
 
 
 def namesakes(database: Database, study: str | None, name: str) -> list[Namesake]:
-    """Oldest first."""
+    """Oldest first, and without those that were only sized."""
     first = func.min(Configuration.id)
     query = (
         select(Problem.id, Configuration.study_id, first)
@@ -44,11 +45,18 @@ def namesakes(database: Database, study: str | None, name: str) -> list[Namesake
     for problem_id, study_id, cell in database.rows(query.order_by(first)):
         definition = database.read(partial(reader.problem_definition, problem_id=problem_id))
         problem = stored_problem(definition)
+        if problem.model.has_sensitivities and _is_only_sized(database, study_id, problem_id):
+            continue
         count = problem.objectives or database.read(
             partial(reader.objective_count, configuration=cell)
         )
         found.append(Namesake(problem_id, study_id, problem, count))
     return found
+
+
+def _is_only_sized(database: Database, study: int, problem_id: int) -> bool:
+    cells = select(Configuration).filter_by(study_id=study, problem_id=problem_id)
+    return all(map(is_sizing, database.rows(cells)))
 
 
 def problems_in_row(database: Database, study: int, problem_id: int) -> list[int]:

@@ -63,7 +63,7 @@ def rescore(database: Database, selection: Selection, request: Rescoring) -> Tab
             "say what to change: --front, --width, --ideal and --nadir, or --r-metric."
         )
     checked_name(name, "yardstick")
-    study = database.read(partial(find_cells, selection=selection))
+    study = database.read(partial(find_cells, selection=selection, compared=True))
     if len({cell.stored_problem for cell in study.cells}) > 1 and (request.roi or request.file):
         what = "an ROI" if request.roi else "a reference front"
         raise InputError(f"{what} belongs to one problem: choose it with -p.")

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
+from algorithms.registry import SIZE
+
 _SET_BY_BENCHMARKS = {"epsilon", "cr"}
 _MAY_DIFFER = {"computed": _SET_BY_BENCHMARKS, "imported": {"evaluations"}}
 
@@ -26,6 +28,7 @@ class Cell:
     """Population and generations."""
     budget_label: str = ""
     """Empty where the budget is unknown."""
+    is_sizing: bool = False
 
     def names(self, what: str) -> tuple[str, str, str]:
         """Of the `problem` or `algorithm`: as stored, as labelled, and numbered as a variant."""
@@ -34,12 +37,18 @@ class Cell:
         return stored, label, stored + (number[0] if number else "#1")
 
 
+def is_sizing(row: Any) -> bool:
+    """Whether a configuration is one of `tracker size`, which is compared with nothing."""
+    algorithm = row.algorithm_definition
+    return (row.origin, algorithm["name"], algorithm.get("code")) == ("computed", SIZE, None)
+
+
 def label_cells(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]:
     """From configurations with their problem's `name` and `kind`, oldest first.
 
     `spent` has the evaluations of those that share a problem with one whose budget states them.
     """
-    cells = _label_problems(rows, spent)
+    cells = _label_problems(sorted(rows, key=is_sizing), spent)
     definitions = {row.id: row.algorithm_definition for row in rows}
     by_label: dict[str, list[Cell]] = defaultdict(list)
     for cell in cells:
@@ -127,7 +136,7 @@ def _label_problems(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]
         else:
             shown = budget_label(*budget, evaluations if row.origin == "imported" else None)
         names_and_origin = (label, row.algorithm, row.name, row.algorithm, row.origin)
-        cells.append(Cell(row.id, row.problem_id, *names_and_origin, budget, shown))
+        cells.append(Cell(row.id, row.problem_id, *names_and_origin, budget, shown, is_sizing(row)))
         budgets[label, row.algorithm, row.origin].add(shown)
     split = {problem for (problem, _, _), seen in budgets.items() if len(seen) > 1}
     return [

@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from algorithms.registry import SIZE
 from tracker.errors import InputError, unknown
 from tracker.identity import name_key
 from tracker.storage.labels import Cell as Cell
-from tracker.storage.labels import label_cells, label_notes, stated_evaluations
+from tracker.storage.labels import is_sizing, label_cells, label_notes, stated_evaluations
 from tracker.storage.models import Configuration, Problem, Run, Study
 
 
@@ -59,16 +60,11 @@ def find_study(connection: Connection, name: str | None) -> Any:
     if not studies:
         raise InputError("the database holds no study yet. Try `tracker run quick`.")
     if name is None and len(studies) > 1:
-        # Sizing a truss must not make the user name the one study of their own ever after.
-        cells = select(
-            Configuration.study_id, Configuration.origin, Configuration.algorithm_definition
-        )
-        compared = {
-            study
-            for study, origin, algorithm in connection.execute(cells)
-            if (origin, algorithm["name"], algorithm.get("code")) != ("computed", "size", None)
+        # Sizing a truss must not make the user name their own one study ever after.
+        used = {
+            row.study_id for row in connection.execute(select(Configuration)) if not is_sizing(row)
         }
-        others = [row for row in studies.values() if row.id in compared or row.name != "size"]
+        others = [row for row in studies.values() if row.id in used or row.name != SIZE]
         if len(others) == 1:
             return others[0]
         raise InputError(f"choose a study with --study: {', '.join(studies)}.")
@@ -84,7 +80,10 @@ def study_names(connection: Connection, name: str | None = None) -> list[str]:
     return list(connection.scalars(select(Study.name).order_by(Study.id)))
 
 
-def find_cells(connection: Connection, selection: Selection) -> StudyCells:
+def find_cells(
+    connection: Connection, selection: Selection, *, compared: bool = False
+) -> StudyCells:
+    """`compared` leaves out the runs of `tracker size`."""
     study = find_study(connection, selection.study)
     rows = connection.execute(
         select(Configuration, Problem.name, Problem.kind)
@@ -92,6 +91,10 @@ def find_cells(connection: Connection, selection: Selection) -> StudyCells:
         .where(Configuration.study_id == study.id)
         .order_by(Configuration.id)
     ).all()
+    if compared and rows and not (rows := [row for row in rows if not is_sizing(row)]):
+        raise InputError(
+            f"'{study.name}' holds only sizing runs, with nothing to compare or score."
+        )
     staged = {row.name for row in rows if stated_evaluations(row)}
     spent = common_evaluations(connection, [row.id for row in rows if row.name in staged])
     cells = everything = label_cells(rows, {cell: count for cell, (count, _) in spent.items()})
