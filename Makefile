@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 # Installing skips the bytecode, which halves its time. Python then caches what is really used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev run test lowest compatibility lint benchmarks paper extended fronts
+.PHONY: dev run test lowest compatibility lint benchmarks paper extended sizing fronts
 
 run: .venv/.installed
 	$(BIN)/tracker run quick
@@ -34,6 +34,9 @@ paper: .venv/.installed
 
 extended: dev
 	$(BIN)/python -m benchmarks.extended
+
+sizing: dev
+	$(BIN)/python -m benchmarks.sizing
 
 fronts: .venv/.installed
 	mkdir -p results/fronts
