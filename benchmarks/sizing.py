@@ -61,28 +61,29 @@ class Rival:
         return np.minimum(values, 1e12)
 
     def slsqp(self) -> None:
-        relaxation, start, last = self.model.relaxation, first_start(self.model), {}
+        relaxation, start = self.model.relaxation, first_start(self.model)
+        last: dict[bytes, Floats] = {}
         used = np.flatnonzero(self.values(start[None])[0, :-1])  # Not the spare modes.
 
-        def logs(position: Floats) -> Floats:
+        def at(position: Floats) -> Floats:
             if (key := position.tobytes()) not in last:
                 last.clear()
                 last[key] = self.values(position[None])[0]
             return last[key]
 
         minimize(
-            lambda position: len(start) * np.log(logs(position)[-1]),
+            lambda position: len(start) * np.log(at(position)[-1]),
             start,
             method="SLSQP",
             bounds=np.column_stack([relaxation.lower, relaxation.upper]),
-            constraints={"type": "ineq", "fun": lambda x: 1 - 1e-6 - logs(x)[used]},
+            constraints={"type": "ineq", "fun": lambda x: 1 - 1e-6 - at(x)[used]},
             options={"maxiter": 500, "ftol": 1e-8},
         )
 
     def genetic(self) -> None:
         relaxation, values = self.model.relaxation, self.values
 
-        class Sizing(Problem):
+        class Sizing(Problem):  # type: ignore[misc]
             def _evaluate(self, x: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
                 found = values(x)
                 out["F"], out["G"] = found[:, -1], found[:, :-1].max(axis=1) - 1

@@ -1,4 +1,4 @@
-"""Locally optimal designs at intervals across the region, found with sensitivities."""
+"""Local optima across a region, by SLSQP. Release 1.0 offers this; we use `region`."""
 
 from contextlib import suppress
 from itertools import pairwise

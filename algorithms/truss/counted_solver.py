@@ -1,4 +1,4 @@
-"""The truss solver as an algorithm may use it: every analysis is paid for."""
+"""The paper's solver with every analysis paid for. Release 1.0 offers this; we use `paid_model`."""
 
 import numpy as np
 

@@ -10,7 +10,10 @@ from algorithms.base import optimise
 from algorithms.core.problem import Preference
 from algorithms.r_memetic import RMemetic
 from algorithms.r_woa_de import RWoaDe
+from algorithms.truss.anchors import Anchors
+from algorithms.truss.counted_solver import CountedSolver
 from structures.assessor import Assessor
+from structures.benchmarks import benchmark_front
 from structures.responses.statics import Statics
 from tests.support import dense
 from tests.support.commands import ROOT
@@ -86,7 +89,19 @@ def test_it_beats_evolution_on_trusses_with_further_keys(name):
 
 def test_it_matches_textbook_resizing_on_296_variables():
     path = ROOT / "tests/data/large/girder-296.json"
-    assert len(json.loads(path.read_text())["bars"]) == 296
     points = run(RMemetic(), choose_problem(path), wishes=[[8000, 0.22]]).points
     front = points.objectives[points.present()]
     assert front[front[:, 1] <= 0.24, 0].min() < 8522 * 1.005
+
+
+def test_the_released_anchors_still_find_the_front_and_pay_for_it():
+    problem = choose_problem("25c")
+    wishes, evaluator = np.array(problem.reference_points), problem.model.build("25c").evaluator
+    search = Search(evaluator, Preference(wishes, np.ones(2)), population_size=50, generations=99, seed=1)
+    solver = CountedSolver(search, reserve=1000)
+    start = np.append(solver.responses(search.upper).objectives, search.upper)
+    anchors = Anchors(solver, search.rng, restarts=True).find(start[None], wishes, 2.0)
+    front = benchmark_front("25-bar", whole=True)[::-1]
+    assert len(anchors) > 5
+    assert anchors[:, 0] == pytest.approx(np.interp(anchors[:, 1], front[:, 1], front[:, 0]), rel=2e-3)
+    assert 1000 <= search.remaining < 4000
