@@ -1,4 +1,4 @@
-"""Whale moves and a partner operator, on a population that stays spread over the region."""
+"""Whale moves, hops and a partner operator, on a population that stays spread over the region."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -10,12 +10,13 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 from algorithms.base import Algorithm, Probability
 from algorithms.core.search import Search
 from algorithms.core.spread import Spread, least_squares
+from algorithms.hops import hops
+from algorithms.move_shares import HOP, PARTNER, WHALE, MoveShares
 from algorithms.operators import whale_moves
 from structures.support.arrays import Bools, Floats
 
 Width: TypeAlias = Annotated[float, Field(ge=1, le=1000)]
-_LEAST_SHARE = 0.05
-_CREDIT_RATE = 0.05
+_FAR_NEIGHBOURS = 0.2
 
 
 class Mates(NamedTuple):
@@ -24,6 +25,7 @@ class Mates(NamedTuple):
     own: Floats
     leader: Floats
     neighbour: Floats
+    """From a nearby slot or, now and then, from any."""
     stranger: Floats
     """Another neighbour or, half of the time, one that was replaced earlier."""
 
@@ -38,22 +40,28 @@ class Partner(Protocol):
 class WhaleHybrid(Algorithm):
     """Treats the problem as a black box."""
 
+    version: ClassVar[str] = "2"
     min_population: ClassVar[int] = 4
 
     width: Width = 2.0
     """The region reaches this factor to either side of each reference point."""
     whale_share: Probability | None = None
-    """Follows each operator's recent success unless set."""
+    """Follows each move's recent gains unless set."""
+    hop_share: Probability | None = None
+    """Of the children that are no whale moves. It too follows the gains unless set."""
     trend: bool = True
     """Fit how the variables change along the front, and move mates by that."""
     logarithmic: bool = True
     """Vary the logarithms of the variables, where all bounds are positive."""
     project: bool | None = None
-    """Move a wish at or below zero, which gives no direction, towards the front first."""
+    """Move a wish at or below zero, which gives no direction, towards the front first.
+
+    Its outer slots then reach for the ends of the front.
+    """
 
     @model_serializer(mode="wrap")
     def _without_unset_project(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Runs from before this setting keep their identity."""
+        """Unless the user has set it, a study chooses it by the wish."""
         return {k: v for k, v in dump(self).items() if (k, v) != ("project", None)}
 
     @abstractmethod
@@ -74,39 +82,43 @@ class WhaleHybrid(Algorithm):
         population = search.evaluate(search.random_variables())
         population = population.take(spread.select(population))
         past_genes, past_places = encode(population.variables), spread.locate(population)[0]
-        credit = np.ones(2)
+        shares = MoveShares(self.whale_share, self.hop_share)
         while search.remaining:
             genes, (places, heights) = encode(population.variables), spread.locate(population)
             slope = (
                 least_squares(places - places.mean(axis=0), genes - genes.mean(axis=0)) * self.trend
             )
             base, aim = genes - places @ slope, spread.wander(places) @ slope
-            neighbour, stranger = spread.neighbours(2)
-            is_past = rng.random((size, 1)) < 0.5
+            leader = spread.leaders(population, places, heights)
+            near, stranger = spread.neighbours(2)
+            far, past, anyone = rng.random((3, size))
+            neighbour = np.where(far < _FAR_NEIGHBOURS, (anyone * size).astype(np.intp), near)
+            strangers = np.where(past[:, None] < 0.5, past_genes - past_places @ slope, base)
             mates = Mates(
-                base + aim,
-                base[spread.leaders(population, places, heights)] + aim,
-                base[neighbour] + aim,
-                np.where(is_past, past_genes - past_places @ slope, base)[stranger] + aim,
+                base + aim, base[leader] + aim, base[neighbour] + aim, strangers[stranger] + aim
             )
-            children = decode(np.clip(partner.propose(mates), lower, upper))
-            swims = rng.random(size) < self._whale_share(credit)
-            leaders, others = (decode(np.clip(rows[swims], lower, upper)) for rows in mates[1:3])
-            a = 2 - 2 * search.generation / search.generations
-            children[swims] = whale_moves(population.variables[swims], leaders, others, a, 1.0, rng)
+            moves = shares.draw(size, rng)
+            swims, hopping = moves == WHALE, moves == HOP
+            children = np.array(partner.propose(mates))
+            children[swims] = _swum(Mates(*(rows[swims] for rows in mates)), search)
+            # Hops ignore the trend, which is noise while the members lie in different basins.
+            strides = genes[neighbour[hopping]] - genes[stranger[hopping]]
+            children[hopping] = hops(
+                genes[hopping], genes[leader[hopping]], strides, lower, upper, rng
+            )
 
-            both = population + search.evaluate(children)
-            chosen = spread.select(both)
+            both = population + search.evaluate(decode(np.clip(children, lower, upper)))
+            chosen, gains = spread.contest(both)
             replaced, won = np.bincount(chosen, minlength=2 * size).reshape(2, size) == [[0], [1]]
             past_genes[replaced], past_places[replaced] = genes[replaced], places[replaced]
-            partner.learn(won & ~swims)
-            for operator, used in enumerate((swims, ~swims)):
-                if used.any():
-                    credit[operator] += _CREDIT_RATE * (won[used].mean() + 1e-3 - credit[operator])
+            partner.learn(won & (moves == PARTNER))
+            shares.learn(moves, gains[size:])
             population = both.take(chosen)
             yield
 
-    def _whale_share(self, credit: Floats) -> float:
-        if self.whale_share is not None:
-            return self.whale_share
-        return min(max(float(credit[0] / credit.sum()), _LEAST_SHARE), 1 - _LEAST_SHARE)
+
+def _swum(mates: Mates, search: Search) -> Floats:
+    """A whale's step grows with its distance from zero, so the stranger stands in for zero."""
+    own, leader, neighbour = (rows - mates.stranger for rows in mates[:3])
+    a = 2 - 2 * search.generation / search.generations
+    return mates.stranger + whale_moves(own, leader, neighbour, a, 1.0, search.rng)

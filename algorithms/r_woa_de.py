@@ -8,6 +8,9 @@ from algorithms.core.search import Search
 from algorithms.hybrid import Mates, Partner, WhaleHybrid
 from structures.support.arrays import Bools, Floats
 
+_LEAST_F = 0.4
+"""Short steps win slots most often, and would draw F down until the search stalls."""
+
 
 class RWoaDe(WhaleHybrid):
     """Whale moves and differential evolution, spread over the region."""
@@ -27,7 +30,7 @@ class _DifferentialEvolution:
     def propose(self, mates: Mates) -> Floats:
         """DE/current-to-leader/1/bin."""
         rng, (size, variables) = self._rng, mates.own.shape
-        self._f = np.clip(self._mean_f + 0.1 * rng.standard_cauchy((size, 1)), 0.1, 1)
+        self._f = np.clip(self._mean_f + 0.1 * rng.standard_cauchy((size, 1)), _LEAST_F, 1)
         self._cr = np.clip(rng.normal(self._mean_cr, 0.1, (size, 1)), 0, 1)
         crosses = rng.random((size, variables)) < self._cr
         crosses[np.arange(size), rng.integers(variables, size=size)] = True

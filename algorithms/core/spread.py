@@ -16,6 +16,11 @@ _NEIGHBOURS = 15
 _CONTENDERS = 3
 _NORM = 4
 """A p-norm in place of the maximum, whose kink along the ray would stall the search."""
+_SETBACK = 0.3
+"""Below zero the origin is the best value less this share of the population's extent.
+
+From the best value itself, a wish close to it would get a region of no width.
+"""
 
 
 class Spread:
@@ -33,24 +38,42 @@ class Spread:
         apart = np.square(turns[:, None] - turns).sum(axis=2) + 1e3 * (owner[:, None] != owner)
         self._nearest = apart.argsort(axis=1, kind="stable")[:, :_NEIGHBOURS].copy()
         self._slots = np.arange(size)
-        self._origin, self._unit = np.zeros(objectives), np.ones(objectives)
+        self._best, self._origin = np.zeros((2, objectives))
+        self._unit = np.ones(objectives)
 
     def select(self, solutions: Population) -> Ints:
         """The row of `solutions` that takes each slot. Feasible ones go first."""
+        return self.contest(solutions)[0]
+
+    def contest(self, solutions: Population) -> tuple[Ints, Floats]:
+        """`select`, where the first rows hold the slots now, and each row's gain from 0 to 1.
+
+        That is by how much it beats the best of the present holders, in the slot that it takes.
+        """
         objectives, violation = rankable(solutions, len(self._slots), len(self._origin))
-        self._origin = np.minimum(self._origin, objectives.min(axis=0))
-        # A wish at or past the origin has no ray: it is moved just inside.
-        least = 1e-3 * (objectives.mean(axis=0) - self._origin) + 1e-30
-        aims = np.maximum(self._wishes - self._origin, least)
-        if self._project and (rayless := (aims == least).any(axis=1)).any():
-            aims[rayless] = _projected(aims[rayless], objectives - self._origin)
-        self._unit = aims.mean(axis=0)
-        # The slots shift a little each time, so that the archive fills in between them.
-        shift = 2 * self._gap * _centred(self._rng.uniform(-0.7, 0.7, (1, len(least))))
-        targets = aims / self._unit * np.exp(self._turns + shift)
+        targets = self._targets(objectives)
         scaled = (objectives - self._origin) / self._unit
         costs = (self._weights * targets**-_NORM) @ (scaled**_NORM).T
-        return _assign(costs, violation, self._rng.permutation(self._slots))
+        chosen = _assign(costs, violation, self._rng.permutation(self._slots))
+        return chosen, _gains(costs, violation, chosen)
+
+    def _targets(self, objectives: Floats) -> Floats:
+        """A point on each slot's ray, after the origin and the unit have been set anew."""
+        self._best = np.minimum(self._best, objectives.min(axis=0))
+        above = objectives - self._best
+        extents = above[: len(self._slots)].max(axis=0)
+        # A wish at or past the origin has no ray: it is moved just inside.
+        least = 1e-3 * above.mean(axis=0) + 1e-30
+        aims = np.maximum(self._wishes - self._best, least)
+        # The slots shift a little each time, so that the archive fills in between them.
+        shift = 2 * self._gap * _centred(self._rng.uniform(-0.7, 0.7, (1, len(least))))
+        factors = np.exp(turns := self._turns + shift)
+        if self._project and (rayless := (aims == least).any(axis=1)).any():
+            aims[rayless] = _projected(aims[rayless], above)
+            factors[rayless] = _widened(turns[rayless], extents / aims[rayless])
+        setback = np.minimum(-self._best, _SETBACK * extents)
+        self._origin, self._unit = self._best - setback, aims.mean(axis=0) + setback
+        return np.asarray((aims + setback) / self._unit * factors)
 
     def locate(self, population: Population) -> tuple[Floats, Floats]:
         """Each member's place along the front, and its height above the origin, in logarithms."""
@@ -83,6 +106,15 @@ def _projected(wishes: Floats, solutions: Floats) -> Floats:
     return np.asarray(wishes + np.maximum(steps, 0) * extents)
 
 
+def _widened(turns: Floats, extents: Floats) -> Floats:
+    """Factors that leave the inner slots near their wish, and send the outer ones to the ends.
+
+    A multiple of a wish near zero is near zero too, so a share of the extents is added.
+    """
+    stretch = 1 + 2 * np.minimum(np.square(turns).mean(axis=1, keepdims=True), 1)
+    return np.asarray((1 + extents * np.maximum(turns, 0) ** 2) * np.exp(turns * stretch))
+
+
 def least_squares(terms: Floats, values: Floats) -> Floats:
     """Coefficients, slightly damped so that a collapsed population gives zero and not noise."""
     normal = terms.T @ terms + 1e-6 * np.eye(terms.shape[1])
@@ -108,3 +140,23 @@ def _assign(costs: Floats, violation: Floats, slots: Ints) -> Ints:
                 best = row
         taken[best], chosen[slot] = True, best
     return chosen
+
+
+@compiled
+def _gains(costs: Floats, violation: Floats, chosen: Ints) -> Floats:
+    """In the violation while no holder is feasible, and else in the slot's cost."""
+    gains, holders = np.zeros(len(violation)), len(chosen)
+    least = np.inf
+    for row in range(holders):
+        least = min(least, violation[row])
+    for slot, winner in enumerate(chosen):
+        if violation[winner] < least:
+            gains[winner] = 1 - violation[winner] / least if least > 0 else 0
+        elif winner >= holders and violation[winner] == least:
+            best = np.inf
+            for row in range(holders):
+                if violation[row] == least:
+                    best = min(best, costs[slot, row])
+            if 0 <= costs[slot, winner] < best:
+                gains[winner] = 1 - costs[slot, winner] / best
+    return gains
