@@ -62,16 +62,17 @@ class Spread:
         self._best = np.minimum(self._best, objectives.min(axis=0))
         above = objectives - self._best
         extents = above[: len(self._slots)].max(axis=0)
+        setback = np.minimum(-self._best, _SETBACK * extents)
         # A wish at or past the origin has no ray: it is moved just inside.
         least = 1e-3 * above.mean(axis=0) + 1e-30
         aims = np.maximum(self._wishes - self._best, least)
         # The slots shift a little each time, so that the archive fills in between them.
         shift = 2 * self._gap * _centred(self._rng.uniform(-0.7, 0.7, (1, len(least))))
-        factors = np.exp(turns := self._turns + shift)
+        turns = self._turns + shift
+        factors = np.exp(turns)
         if self._project and (rayless := (aims == least).any(axis=1)).any():
             aims[rayless] = _projected(aims[rayless], above)
-            factors[rayless] = _widened(turns[rayless], extents / aims[rayless])
-        setback = np.minimum(-self._best, _SETBACK * extents)
+            factors[rayless] = _widened(turns[rayless], extents / (aims[rayless] + setback))
         self._origin, self._unit = self._best - setback, aims.mean(axis=0) + setback
         return np.asarray((aims + setback) / self._unit * factors)
 
