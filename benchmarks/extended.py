@@ -40,6 +40,22 @@ def shares(study: str) -> str:
     return markdown(("problem", *algorithms), rows)
 
 
+def short() -> str:
+    """The mean share, and in brackets the least."""
+    runs = tracker.runs("short")
+    rows = [
+        (
+            problem,
+            *(
+                f"{100 * own.mean():.2f} ({100 * own.min():.2f})"
+                for _, own in on_problem.groupby("algorithm", sort=False).hypervolume_share
+            ),
+        )
+        for problem, on_problem in runs.groupby("problem", sort=False)
+    ]
+    return markdown(("problem", *runs.algorithm.unique()), rows)
+
+
 def widths() -> str:
     rows = []
     for yardstick, width in WIDTHS.items():
@@ -88,11 +104,14 @@ def times() -> str:
 
 
 def main() -> None:
-    for study in ("extended", HERE / "ingredients.toml", HERE / "unseen.toml"):
+    for study in (
+        "extended",
+        *(HERE / f"{name}.toml" for name in ("ingredients", "unseen", "short")),
+    ):
         run_tracker(DB, "run", study, "--no-mlflow")
     for study in ("extended", "unseen"):
         publish(PAGE, study, shares(study))
-    for table in (widths, ingredients, times):
+    for table in (short, widths, ingredients, times):
         publish(PAGE, table.__name__, table())
 
 

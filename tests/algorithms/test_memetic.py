@@ -1,6 +1,5 @@
 """`r-memetic` on small budgets, on trusses with further keys, and what it pays."""
 
-import json
 
 import numpy as np
 import pytest
@@ -97,11 +96,15 @@ def test_it_matches_textbook_resizing_on_296_variables():
 def test_the_released_anchors_still_find_the_front_and_pay_for_it():
     problem = choose_problem("25c")
     wishes, evaluator = np.array(problem.reference_points), problem.model.build("25c").evaluator
-    search = Search(evaluator, Preference(wishes, np.ones(2)), population_size=50, generations=99, seed=1)
+    search = Search(
+        evaluator, Preference(wishes, np.ones(2)), population_size=50, generations=99, seed=1
+    )
     solver = CountedSolver(search, reserve=1000)
     start = np.append(solver.responses(search.upper).objectives, search.upper)
     anchors = Anchors(solver, search.rng, restarts=True).find(start[None], wishes, 2.0)
     front = benchmark_front("25-bar", whole=True)[::-1]
     assert len(anchors) > 5
-    assert anchors[:, 0] == pytest.approx(np.interp(anchors[:, 1], front[:, 1], front[:, 0]), rel=2e-3)
+    assert anchors[:, 0] == pytest.approx(
+        np.interp(anchors[:, 1], front[:, 1], front[:, 0]), rel=2e-3
+    )
     assert 1000 <= search.remaining < 4000

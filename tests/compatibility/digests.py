@@ -3,7 +3,7 @@
 PROBLEMS = ("10c", "25c", "60c", "60d", "72c", "72d", "942c", "942d")
 PAPER = ("r-woa", "r-nsga-ii", "r-gde3", "r-gde3-apm")
 ALGORITHMS = (*PAPER, "r-woa-de", "r-woa-sbx", "r-memetic", "pymoo-r-nsga-ii", "pymoo-nsga-ii")
-REVISED = ("r-woa-de", "r-woa-sbx")
+REVISED = ("r-woa-de", "r-woa-sbx", "r-memetic")
 """These have a later `version` than in the release, so its runs must not pass for theirs."""
 
 
