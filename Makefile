@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 # Installing skips the bytecode, which halves its time. Python then caches what is really used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev run test lowest compatibility lint benchmarks paper extended sizing fronts
+.PHONY: dev run test lowest compatibility lint benchmarks paper extended sizing black-boxes fronts
 
 run: .venv/.installed
 	$(BIN)/tracker run quick
@@ -37,6 +37,9 @@ extended: dev
 
 sizing: dev
 	$(BIN)/python -m benchmarks.sizing
+
+black-boxes: dev
+	$(BIN)/python -m benchmarks.black_boxes
 
 fronts: .venv/.installed
 	mkdir -p results/fronts
