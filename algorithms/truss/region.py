@@ -58,9 +58,8 @@ class Region:
         positions, sizes = self._front.between(count), relaxation.count
         for start in range(0, len(positions), 10 * search.population_size):
             some = positions[start : start + 10 * search.population_size]
-            noise = search.rng.uniform(-0.5, 0.5, (len(some), sizes)) * search.rng.random(
-                (len(some), 1)
-            )
+            noise = search.rng.uniform(-0.5, 0.5, (len(some), sizes))
+            noise *= search.rng.random((len(some), 1))
             found = search.evaluate(relaxation.variables(some, noise))
             weak = found.take(np.flatnonzero(~found.feasible))
             if len(weak):

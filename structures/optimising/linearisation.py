@@ -38,7 +38,7 @@ def logarithms(goal: Goal, state: State) -> Floats:
     return logs
 
 
-def watched(model: Model, logs: Floats, multipliers: Floats, watch: Watch) -> Ints:
+def watched(model: Model, state: State, logs: Floats, multipliers: Floats, watch: Watch) -> Ints:
     """Those that held the last step back come first, and then the highest."""
     chosen = [np.empty(0, dtype=np.intp)]
     priorities = logs + 0.3 * (multipliers > 1e-6) + np.minimum(multipliers, 1.0)
@@ -54,10 +54,13 @@ def watched(model: Model, logs: Floats, multipliers: Floats, watch: Watch) -> In
         near = np.flatnonzero(priorities[columns] > level - watch.window) + columns.start
         near = near[np.argsort(-priorities[near], kind="stable")]
         near = near[np.sort(np.unique(model.twins[near], return_index=True)[1])]
-        if columns.stop <= model.member_columns and len(near) > 1:
+        if columns.stop <= model.member_columns and len(near):
             near = _few_per_group(model, near, multipliers[near] > 1e-6)
+            # No floor helps a group that is fixed, or at its largest: only other groups can.
+            is_largest = np.append(state.position > model.relaxation.upper - 1e-6, True)
+            chosen.append(near[is_largest[model.owners[near]] & (logs[near] > -0.1)][: watch.others])
         chosen.append(near[:most])
-    return np.sort(np.concatenate(chosen))
+    return np.unique(np.concatenate(chosen))
 
 
 def _few_per_group(model: Model, columns: Ints, is_held: Bools) -> Ints:

@@ -42,7 +42,7 @@ def surrogate(
     rises[:count], falls[:count] = np.expm1(changes[:count]), -np.expm1(-changes[:count])
 
     logs = linearisation.logarithms(goal, state)
-    columns = linearisation.watched(model, logs, multipliers, watch)
+    columns = linearisation.watched(model, state, logs, multipliers, watch)
     rates = model.gradients(state, columns, np.zeros(count))
     owners = np.pad(model.owners, (0, model.size), constant_values=-1)[columns]
     forces = np.flatnonzero((owners >= 0) & model.columns_of("stress", "buckling")[columns])

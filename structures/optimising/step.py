@@ -32,7 +32,7 @@ def convex_step(
     """
     model, position = goal.model, state.position
     logs, slopes = linearisation.logarithms(goal, state), model.relaxation.slopes(position)
-    columns = linearisation.watched(model, logs, multipliers, watch)
+    columns = linearisation.watched(model, state, logs, multipliers, watch)
     rows = model.gradients(state, columns, slopes)
     cheap = linearisation.floors(model, state, logs, columns, slopes)
     is_aimed, blocks = columns >= model.check_columns, model.block_of[columns]

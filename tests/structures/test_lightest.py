@@ -101,6 +101,18 @@ def test_cheap_checks_do_as_well_as_exact_ones_where_hundreds_of_bars_are_at_a_l
         assert found.weight == pytest.approx(exact.weight, rel=2e-3)
 
 
+@pytest.mark.parametrize("middle", [{"area": 0.1}, {"area_bounds": [0.05, 0.1]}])
+def test_a_bar_that_cannot_grow_is_relieved_by_others_even_with_cheap_checks(middle):
+    document = two_bar(area_bounds=[0.01, 9], allowable_stress=10, groups={"post": middle})
+    document["nodes"].append(["foot", 4, 0])
+    document["supports"].append(["foot", "xy"])
+    document["bars"] = [["left", "top", "leg"], ["right", "top", "leg"], ["foot", "top", "post"]]
+    found = descended(document, Watch(members=0))
+    # At its limit the post carries 1 of the 12, and the legs have 9/25 of its strain.
+    assert found.utilisation <= 1
+    assert found.areas[0] == pytest.approx(11 / (2 * 0.6 * 3.6), rel=1e-3)
+
+
 def small_documents(has_sections, count):
     documents = (random_document(np.random.default_rng(seed), 2 + seed % 2) for seed in range(99))
     fitting = (
