@@ -100,7 +100,7 @@ def _on_yardsticks(
                 f"score them against each other: {command(*pooling)}, then {compare}."
             )
         if kind == "best-known" and len(ideal) == 2:
-            yield from _on_beating(own)
+            yield from _on_beating(connection, own)
         if kind == FILE and (doubt := _on_given_front(own, len(ideal))):
             yield doubt
         if kind == "pooled":
@@ -138,14 +138,18 @@ def _on_yardsticks(
                 yield "the reference front is pooled from this one algorithm's own runs."
 
 
-def _on_beating(row: list["Sample"]) -> Iterator[str]:
+def _on_beating(connection: Connection, row: list["Sample"]) -> Iterator[str]:
+    """A formula's front is a sample, which a dense archive passes without beating it."""
     for sample in row:
-        share = max(sample.values.get("hypervolume_share", []), default=0)
-        text = f"a run of {sample.cell.algorithm} has {share:.{2 if share > _LIKELY_SHARE else 4}f}"
-        text += " times the best known front's hypervolume"
-        if share > _LIKELY_SHARE and sample.cell.origin != "computed":
+        if (share := max(sample.values.get("hypervolume_share", []), default=0)) <= _BEATS:
+            continue
+        definition = reader.problem_definition(connection, sample.cell.problem_id)
+        is_traced, is_far = open_problem(definition).has_sensitivities, share > _LIKELY_SHARE
+        text = f"a run of {sample.cell.algorithm} has {share:.{2 if is_far else 4}f} times"
+        text += " the best known front's hypervolume"
+        if is_far and not (is_traced and sample.cell.origin == "computed"):
             yield f"{text}. Check its units, and that its points are feasible."
-        elif share > _BEATS:
+        elif is_traced:
             yield f"{text}, so it beats that front, which is not optimal."
 
 
