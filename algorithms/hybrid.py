@@ -58,11 +58,14 @@ class WhaleHybrid(Algorithm):
 
     Its outer slots then reach for the ends of the front.
     """
+    reciprocal: bool | None = None
+    """Measure an objective whose wishes are below zero, as a maximised one's, by its reciprocal."""
 
     @model_serializer(mode="wrap")
-    def _without_unset_project(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Unless the user has set it, a study chooses it by the wish."""
-        return {k: v for k, v in dump(self).items() if (k, v) != ("project", None)}
+    def _without_unset(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Unless the user has set them, a study chooses each by the wish."""
+        unset = [("project", None), ("reciprocal", None)]
+        return {k: v for k, v in dump(self).items() if (k, v) not in unset}
 
     @abstractmethod
     def partner(self, search: Search, spans: Floats) -> Partner: ...
@@ -77,7 +80,9 @@ class WhaleHybrid(Algorithm):
         is_logarithmic = self.logarithmic and (search.lower > 0).all()
         encode, decode = (np.log, np.exp) if is_logarithmic else (np.positive, np.positive)
         lower, upper = encode(search.lower), encode(search.upper)
-        spread = Spread(search, self.width, project=bool(self.project))
+        spread = Spread(
+            search, self.width, project=bool(self.project), reciprocal=bool(self.reciprocal)
+        )
         partner = self.partner(search, upper - lower)
         population = search.evaluate(search.random_variables())
         population = population.take(spread.select(population))

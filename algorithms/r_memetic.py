@@ -36,8 +36,7 @@ class RMemetic(Algorithm):
 
     def run(self, search: Search) -> None:
         budget = search.remaining
-        has_ray = bool((search.reference_points > 0).all())
-        evolution = RWoaDe(width=self.width, project=not has_ray).generations(search)
+        evolution = RWoaDe(width=self.width, reciprocal=True).generations(search)
         for _ in islice(evolution, max(1, round(self.evolution_share * search.generations))):
             pass
         allowance = min(search.remaining, round(self.local_share * budget))

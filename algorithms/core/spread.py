@@ -24,7 +24,12 @@ From the best value itself, a wish close to it would get a region of no width.
 
 
 class Spread:
-    def __init__(self, search: Search, width: float, *, project: bool = False) -> None:
+    def __init__(
+        self, search: Search, width: float, *, project: bool = False, reciprocal: bool = False
+    ) -> None:
+        highest = search.reference_points.max(axis=0)
+        self._turned = np.flatnonzero((highest < 0) & reciprocal)
+        self._nearest_zero = 1e-6 * highest[self._turned]
         self._rng, self._weights, self._project = search.rng, search.weights, project
         size, (points, objectives) = search.population_size, search.reference_points.shape
         owner = np.arange(size) % points
@@ -33,7 +38,8 @@ class Spread:
             turns = np.outer((2 * (np.arange(size) // points) + 1) / per_point - 1, [1, -1])
         else:
             turns = _centred(self._rng.uniform(-1, 1, (size, objectives)))
-        self._wishes, self._turns = search.reference_points[owner], np.log(width) * turns
+        self._wishes = self._measured(search.reference_points)[owner]
+        self._turns = np.log(width) * turns
         self._gap = np.log(width) / per_point ** (1 / (objectives - 1))
         apart = np.square(turns[:, None] - turns).sum(axis=2) + 1e3 * (owner[:, None] != owner)
         self._nearest = apart.argsort(axis=1, kind="stable")[:, :_NEIGHBOURS].copy()
@@ -51,11 +57,18 @@ class Spread:
         That is by how much it beats the best of the present holders, in the slot that it takes.
         """
         objectives, violation = rankable(solutions, len(self._slots), len(self._origin))
-        targets = self._targets(objectives)
+        targets = self._targets(objectives := self._measured(objectives))
         scaled = (objectives - self._origin) / self._unit
         costs = (self._weights * targets**-_NORM) @ (scaled**_NORM).T
         chosen = _assign(costs, violation, self._rng.permutation(self._slots))
         return chosen, _gains(costs, violation, chosen)
+
+    def _measured(self, objectives: Floats) -> Floats:
+        if not len(self._turned):
+            return objectives
+        measured = objectives.copy()
+        measured[:, self._turned] = -1 / np.minimum(objectives[:, self._turned], self._nearest_zero)
+        return measured
 
     def _targets(self, objectives: Floats) -> Floats:
         """A point on each slot's ray, after the origin and the unit have been set anew."""
@@ -78,7 +91,8 @@ class Spread:
 
     def locate(self, population: Population) -> tuple[Floats, Floats]:
         """Each member's place along the front, and its height above the origin, in logarithms."""
-        logarithms = np.log(np.maximum((population.objectives - self._origin) / self._unit, 1e-3))
+        above = self._measured(population.objectives) - self._origin
+        logarithms = np.log(np.maximum(above / self._unit, 1e-3))
         return _centred(logarithms)[:, 1:], logarithms.mean(axis=1)
 
     def wander(self, places: Floats) -> Floats:

@@ -58,7 +58,9 @@ def watched(model: Model, state: State, logs: Floats, multipliers: Floats, watch
             near = _few_per_group(model, near, multipliers[near] > 1e-6)
             # No floor helps a group that is fixed, or at its largest: only other groups can.
             is_largest = np.append(state.position > model.relaxation.upper - 1e-6, True)
-            chosen.append(near[is_largest[model.owners[near]] & (logs[near] > -0.1)][: watch.others])
+            chosen.append(
+                near[is_largest[model.owners[near]] & (logs[near] > -0.1)][: watch.others]
+            )
         chosen.append(near[:most])
     return np.unique(np.concatenate(chosen))
 

@@ -1,6 +1,5 @@
 """`r-memetic` on small budgets, on trusses with further keys, and what it pays."""
 
-
 import numpy as np
 import pytest
 

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from structures.build import build_truss
@@ -84,6 +85,8 @@ def test_in_a_study_of_other_runs_it_is_picked_but_not_compared(cli):
         assert {row["algorithm"] for row in cli.json(command)} == {"r-woa", "r-gde3"}
     assert {row["problem"] for row in cli.json("compare")} == {"truss"}
     cli("rescore", "--front", "pooled")
+    assert "Sizing runs are left out" in cli("export", "runs", "-o", "runs.csv").err
+    assert "size" not in set(pd.read_csv("runs.csv").algorithm)
     assert cli.json("pick", name, "--lightest")[0]["run_id"] == 1
 
 

@@ -37,8 +37,13 @@ DEFAULT_KINDS = """
 def test_tracing_can_be_skipped_and_made_up_for_without_new_runs(cli, keys):
     name = saved(two_bar(**keys))
     assert "its front is not traced" in cli("run", "-p", name, "--no-trace", *TINY).err
-    assert "Tracing" not in cli("run", "-p", name, *TINY).err
-    assert cli.sql(DEFAULT_KINDS) == [("pooled",)]
+    assert "Tracing" not in cli("run", "-p", name, "-a", "r-gde3", *TINY).err
+    assert "Tracing" in cli("run", "-p", name, "--study", "other", *TINY).err
+    scores = cli.json("runs")
+    cli("run", "-p", name, *TINY)
+    cli("run", "-p", name, "--study", "other", "--no-trace", *TINY)
+    assert cli.json("runs") == scores
+    assert sorted(cli.sql(DEFAULT_KINDS)) == [("best-known",), ("pooled",)]
     rows = cli.json("trace", name)
     assert min(min(row.values()) for row in rows) > 0
     assert "0 still to do" in cli("run", "-p", name, *TINY).err
@@ -72,3 +77,13 @@ def test_a_run_that_beats_the_best_known_front_is_named(cli):
         worse = [[1.01 * weight, *rest] for weight, *rest in json.loads(stored)]
         connection.execute("UPDATE tracker_fronts SET designs = ?", [json.dumps(worse)])
     assert "so it beats that front" in cli(*run, "second").out
+
+
+@pytest.mark.parametrize("wish", ["1,5000", "30,100"])
+def test_the_hybrids_cover_the_roi_of_a_maximised_objective_wherever_the_wish_is(cli, wish):
+    steel = {"young_modulus": 2e11, "density": 7850, "allowable_stress": 2e8}
+    keys = {"units": SI, "masses": [["top", 2000]], "objectives": ["frequency", "weight"]}
+    name = saved(two_bar(**steel, **keys, area_bounds=[1e-5, 1e-2]))
+    budget = ("--runs", 1, "--generations", 60, "--workers", 1, "--no-mlflow")
+    cli("run", "-p", name, "-a", "r-woa-de", "-a", "r-woa-sbx", "--reference-point", wish, *budget)
+    assert min(run["hypervolume_share"] for run in cli.json("runs")) > 0.98

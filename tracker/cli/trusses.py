@@ -75,7 +75,7 @@ def trace(context: Context, problem: str, whole: bool, encoding: str | None, for
     from tracker.problems.choice import choose_problem
     from tracker.problems.kinds.truss import as_truss
     from tracker.problems.truss_fronts import retrace_benchmark
-    from tracker.scoring.fronts import front_store
+    from tracker.scoring.fronts import asked_store
 
     choice = choose_problem(problem, encoding)
     model = as_truss(choice.model, choice.name)
@@ -84,7 +84,7 @@ def trace(context: Context, problem: str, whole: bool, encoding: str | None, for
     else:
         if fault := model.fault():
             raise InputError(f"{choice.name}: {fault}.")
-        found = model.traced(front_store(context.open("create")), even_if_slow=True)
+        found = model.traced(asked_store(context.open("create")), even_if_slow=True)
         if found is None or not len(found):
             raise InputError(f"found no feasible design of {choice.name}. {model.why_infeasible()}")
         designs = found

@@ -19,6 +19,7 @@ from tracker.problems.kinds.imported import Imported
 from tracker.reporting.formats import csv_text
 from tracker.storage import reader, views
 from tracker.storage.database import Database
+from tracker.storage.labels import is_sizing
 from tracker.storage.models import Configuration, Problem
 from tracker.storage.selection import Selection
 from tracker.table import Table
@@ -40,6 +41,7 @@ def export(
     runs = database.read(partial(listings.list_runs, selection=selection))
     if not runs.rows:
         raise InputError("there are no runs to export.")
+    runs = _without_sizing(database, runs)
     _warn_of_namesakes(database, runs)
     types: dict[str, str] = {}
     if table == "runs":
@@ -57,6 +59,16 @@ def export(
         if path.suffix.lower() == ".csv":
             return _write_csv(draft, columns, batches)
         return _write_parquet(draft, columns, batches, types)
+
+
+def _without_sizing(database: Database, runs: Table) -> Table:
+    """Unless there are no others. In a file they would pass for one more algorithm's."""
+    sizing = {cell.id for cell in database.rows(select(Configuration)) if is_sizing(cell)}
+    column = list(runs.columns).index("configuration_id")
+    others = [row for row in runs.rows if row[column] not in sizing]
+    if 0 < len(others) < len(runs.rows):
+        log.info("Sizing runs are left out. Export them by themselves, with --study or -a.")
+    return Table(runs.columns, others or runs.rows)
 
 
 def _warn_of_namesakes(database: Database, runs: Table) -> None:

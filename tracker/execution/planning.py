@@ -59,6 +59,9 @@ def plan(
 
 
 def _for_the_wish(kind: type[Algorithm], problem: ProblemChoice) -> dict[str, Any]:
-    nearly_zero = 0 if problem.model.is_positive else _NEARLY_ZERO
-    is_at_zero = min(map(min, problem.reference_points)) <= nearly_zero
-    return {"project": True} if is_at_zero and issubclass(kind, WhaleHybrid) else {}
+    if not issubclass(kind, WhaleHybrid):
+        return {}
+    least = min(map(min, problem.reference_points))
+    if problem.model.is_positive:  # Its ROI counts a maximised objective by its reciprocal too.
+        return {"reciprocal": True} if least < 0 else {}
+    return {"project": True} if least <= _NEARLY_ZERO else {}

@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 def keep_finished(planned: list[Planned], database: Database, study: StudySpec) -> list[Planned]:
     """An earlier version stands in for today's where it has all the seeds that are asked for."""
-    kept, messages = [], dict[str, None]()
+    kept, messages = dict[str, Planned](), dict[str, None]()
     for entry in planned:
         spec = entry.configuration
         if earlier := _earlier(entry, database, study):
@@ -46,10 +46,10 @@ def keep_finished(planned: list[Planned], database: Database, study: StudySpec) 
             else:
                 text += ", which cannot be added to. Today's version gets a column of its own."
             messages[text] = None
-        kept.append(entry)
+        kept.setdefault(entry.configuration.digest, entry)
     for text in messages:
         log.warning(text)
-    return kept
+    return list(kept.values())
 
 
 def _earlier(

@@ -39,7 +39,7 @@ class ProblemChoice:
     front: Floats | None = field(default=None, kw_only=True, compare=False, repr=False)
     """A reference front that the user gave. Like the ROI, it is no part of the definition."""
     may_trace: bool = field(default=True, kw_only=True, compare=False, repr=False)
-    """Whether a front that is not stored yet may be computed."""
+    """Whether a front may be used that nobody has asked to be traced."""
     opened: Problem | None = field(default=None, kw_only=True, compare=False, repr=False)
     """The model, where it is at hand and need not be made from the body."""
 

@@ -31,6 +31,7 @@ def score_by_default(
     """
     pooled: dict[tuple[int, int], ProblemChoice] = {}
     from_files: dict[tuple[int, int], Yardstick | None] = {}
+    known: dict[tuple[int, int], Yardstick] = {}
     keys = select(Configuration.study_id, Configuration.problem_id)
     for configuration, (problem, yardstick) in wanted.items():
         for study, problem_id in database.rows(keys.filter_by(id=configuration)):
@@ -45,6 +46,10 @@ def score_by_default(
             else:
                 runs = archived_runs(database, [configuration])
                 apply_yardstick(database, runs, yardstick, DEFAULT_YARDSTICK)
+                known[study, problem_id] = yardstick
+    for (study, problem_id), yardstick in known.items():
+        if runs := archived_runs(database, _still_pooled(database, study, problem_id)):
+            apply_yardstick(database, runs, yardstick, DEFAULT_YARDSTICK)
     for (study, problem_id), yardstick in from_files.items():
         if yardstick:
             file_fronts.make_default(database, study, problem_id, yardstick)
@@ -97,6 +102,13 @@ def score_newcomers(database: Database, study: str) -> None:
                 pool_again(database, [(found.id, problem_id)])
                 break
             apply_yardstick(database, runs, own, DEFAULT_YARDSTICK)
+
+
+def _still_pooled(database: Database, study: int, problem_id: int) -> list[int]:
+    """Once a front is known, it holds for the whole row."""
+    cells = database.read(partial(reader.configurations_on, study=study, problem_id=problem_id))
+    held = (database.read(partial(reader.default_yardstick, configuration=cell)) for cell in cells)
+    return [cell for cell, own in zip(cells, held, strict=True) if own and own.kind == "pooled"]
 
 
 def _lacks_scores(database: Database, study: int, problem_id: int, yardstick: Yardstick) -> bool:

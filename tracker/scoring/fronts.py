@@ -7,6 +7,7 @@ from sqlalchemy import Connection, insert, select
 
 from structures.model import Truss
 from structures.support.arrays import Floats
+from tracker.identity import digest
 from tracker.problems.base import FrontStore
 from tracker.problems.choice import ProblemChoice
 from tracker.storage.database import Database, lock_catalog
@@ -20,8 +21,24 @@ def best_known_front(problem: ProblemChoice, database: Database | None) -> Float
     return problem.model.known_front(front_store(database, problem.may_trace), problem.roi)
 
 
-def front_store(database: Database, may_compute: bool = True) -> FrontStore:
-    return lambda key, compute: _kept(database, key, compute if may_compute else None)
+def front_store(database: Database, may_trace: bool) -> FrontStore:
+    """A front that was traced unasked has a key of its own, so that it rescores no other study."""
+
+    def store(key: str, compute: Callable[[], Floats] | None) -> Floats | None:
+        asked = _kept(database, key, None)
+        return _kept(database, _unasked(key), compute) if asked is None and may_trace else asked
+
+    return store
+
+
+def asked_store(database: Database) -> FrontStore:
+    """For a front that the user asks for, which then serves every study."""
+
+    def store(key: str, compute: Callable[[], Floats] | None) -> Floats | None:
+        known = _kept(database, _unasked(key), None)
+        return _kept(database, key, compute if known is None else lambda: known)
+
+    return store
 
 
 def traced_front(
@@ -30,7 +47,11 @@ def traced_front(
     """The stored front with its areas, traced first if need be."""
     from tracker.problems.truss_fronts import traced
 
-    return traced(truss, areas, front_store(database), even_if_slow=even_if_slow)
+    return traced(truss, areas, asked_store(database), even_if_slow=even_if_slow)
+
+
+def _unasked(key: str) -> str:
+    return digest([key, "unasked"])
 
 
 def _kept(database: Database, key: str, compute: Callable[[], Floats] | None) -> Floats | None:

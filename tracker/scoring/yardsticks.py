@@ -31,8 +31,7 @@ def complete(
     problem: ProblemChoice, database: Database, study: str | None = None, pilot: Pilot | None = None
 ) -> tuple[ProblemChoice, Yardstick | None]:
     """Pick a reference point if there is none. No yardstick means that the front is pooled."""
-    if problem.may_trace and _is_pooled_already(problem, database, study):
-        problem = replace(problem, may_trace=False)
+    problem = replace(problem, may_trace=_may_trace(problem, database, study))
     if not problem.reference_points:
         problem = _with_automatic_wish(problem, database, study, pilot)
     if given := file_fronts.yardstick_for(problem, database, study):
@@ -72,15 +71,16 @@ def best_known_yardstick(
     )
 
 
-def _is_pooled_already(problem: ProblemChoice, database: Database, study: str | None) -> bool:
-    """A study that went without a traced front keeps its scores until the user traces one."""
+def _may_trace(problem: ProblemChoice, database: Database, study: str | None) -> bool:
+    """A study keeps the kind of front that it has, until the user traces one."""
     others = namesakes(database, study, problem.name) if problem.model.has_sensitivities else ()
     held = (
         database.read(partial(reader.problem_yardstick, study=other.study, problem_id=other.id))
         for other in others
         if other.problem.body == problem.body
     )
-    return any(yardstick and yardstick.kind == "pooled" for yardstick in held)
+    kinds = {yardstick.kind for yardstick in held if yardstick}
+    return "best-known" in kinds or (problem.may_trace and "pooled" not in kinds)
 
 
 def _with_automatic_wish(
