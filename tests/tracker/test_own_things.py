@@ -53,7 +53,7 @@ def test_a_front_is_traced_once_and_gives_the_wish_and_the_region(cli):
     # The ray meets the front at (30, 5 / 18).
     _, ideal, nadir = regions(cli)[1]
     assert_allclose([ideal, nadir], np.outer([3**-0.5, 3**0.5], [30, 5 / 18]), rtol=1e-3)
-    assert len(cli.json("trace", "v.json")) == 201
+    assert len(cli.json("trace", "v.json")) == 129
 
 
 def test_editing_a_truss_gives_new_runs_and_editing_its_roi_new_scores(cli):

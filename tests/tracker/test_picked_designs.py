@@ -31,7 +31,7 @@ def stored(tmp_path_factory):
     shaped = '{ name = "18-bar-shape", reference_points = [[6000, 10]] }'
     (folder / "s.toml").write_text(f"problems = [{json.dumps(problems)[1:-1]}, {shaped}]")
     cli = Cli(folder / "tracker.db")
-    cli("run", folder / "s.toml", "-a", "r-gde3", *BUDGET)
+    cli("run", folder / "s.toml", "-a", "r-gde3", "--no-trace", *BUDGET)
     cli.folder = folder
     return cli
 
@@ -82,5 +82,5 @@ def test_a_displacement_limit_orders_by_weight_whatever_the_objectives(stored, p
 def test_areas_are_headed_by_their_groups_and_slender_designs_get_one_warning(stored):
     printed = stored("pick", "turned", "--lightest", "-n", 3).out
     assert printed.splitlines()[0].split()[-2:] == ["weight_", "tie"]
-    assert printed.count("Warning") == 1
+    assert printed.count("Warning: in design") == 1
     assert re.search("in design 1, there is no buckling rule.*Likewise in designs 2, 3", printed)

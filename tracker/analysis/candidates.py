@@ -2,7 +2,6 @@
 
 import logging
 from functools import partial
-from typing import Any
 
 import moocore
 import numpy as np
@@ -48,7 +47,7 @@ def one_problem(
     problem = problems[chosen.problem_id]
     cells = [cell for cell in study.cells if problems[cell.problem_id].body == problem.body]
     is_as_filed = file and file.problem.body == problem.body
-    if file and defined and _but_objectives(file.problem) != _but_objectives(problem):
+    if file and defined and not file.problem.model.has_designs_of(problem.model):
         stale = f"{file.path} has changed since these runs of {problem.name}"
         if file.is_named:
             raise InputError(f"{stale}. Run it again, or name the problem for the stored designs.")
@@ -60,11 +59,6 @@ def one_problem(
             f"{'Others' if is_as_filed else 'Earlier ones'}: {', '.join(others)}."
         )
     return problem, [chosen, *cells]
-
-
-def _but_objectives(problem: ProblemChoice) -> dict[str, Any]:
-    """They decide which designs are of interest, and not which are feasible."""
-    return {**problem.body, "truss": {**problem.body.get("truss", {}), "objectives": None}}
 
 
 def candidates(

@@ -10,7 +10,7 @@ from tracker.cli.context import Context, say
 
 
 @click.command()
-@click.argument("truss")
+@click.argument("problem", metavar="TRUSS")
 @click.option(
     "--max-displacement",
     type=options.above(0),
@@ -26,7 +26,7 @@ from tracker.cli.context import Context, say
 def size(
     context: Context,
     /,
-    truss: str,
+    problem: str,
     max_displacement: float | None,
     study: str,
     seed: int,
@@ -43,7 +43,7 @@ def size(
     sized = size_truss(
         context.location,
         None if no_mlflow else context.mirror_location,
-        truss,
+        problem,
         max_displacement=max_displacement,
         study=study,
         seed=seed,

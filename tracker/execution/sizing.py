@@ -82,9 +82,7 @@ def _without_wish(problem: ProblemChoice) -> ProblemChoice:
     if not len(model.space.lower):
         raise InputError(f"{problem.name}: {model.fault()}.")
     if model.fault():  # It has no displacement, and a stored design needs two objectives.
-        document = {**model.body["truss"], "objectives": ["weight", "load_factor"]}
-        labels, model = model.labels, Structure({**model.body, "truss": document})
-        model.labels = labels
+        model = model.with_objectives(["weight", "load_factor"])
     even = [1 / problem.objectives] * problem.objectives
     return replace(problem.with_model(model), reference_points=[], weights=even, roi=None)
 

@@ -146,6 +146,10 @@ class Problem(ABC):
         """Why it cannot be optimised."""
         return None
 
+    def has_designs_of(self, other: "Problem") -> bool:
+        """Whether the same designs are feasible in both."""
+        return self.body == other.body
+
     def why_infeasible(self) -> str:
         """Advice for when no feasible design was found."""
         return "Check that its constraints are met at or below zero."

@@ -122,6 +122,17 @@ class Structure(Problem):
             )
         return None
 
+    def with_objectives(self, names: list[str]) -> "Structure":
+        twin = Structure({**self.body, "truss": {**self.body["truss"], "objectives": names}})
+        twin.labels = self.labels
+        return twin
+
+    def has_designs_of(self, other: Problem) -> bool:
+        """Objectives decide which designs are of interest, and not which are feasible."""
+        if not isinstance(other, Structure):
+            return False
+        return self.with_objectives([]).body == other.with_objectives([]).body
+
     def why_infeasible(self) -> str:
         from structures.assessment import assess
         from structures.wording import governing
