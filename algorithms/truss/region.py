@@ -18,6 +18,8 @@ from structures.support.arrays import Floats
 _STRIDE = np.log(2) / 1.5
 _MOST_STRIDES = 12
 _RESTARTS, _REFINEMENTS = 16, 40
+_FEW_VARIABLES = 10
+"""With so few, restarts are cheap enough for three times as many."""
 _FEW_GROUPS = 20
 """Among the sections of fewer, neighbours gain more than imagined sections tell."""
 _ROUNDS_FOR_SECTIONS = 3
@@ -46,7 +48,7 @@ class Region:
             for wish in logarithms(search.reference_points):
                 self._cover(wish, np.log(width))
         with self._within(0.5):
-            front.escape(_RESTARTS * restarts)
+            front.escape(restarts * _RESTARTS * (3 if len(search.lower) <= _FEW_VARIABLES else 1))
         with self._within(0.3 if is_discrete else 1.0):
             for _ in range(_REFINEMENTS * (len(model.responses) - 1)):
                 front.refine(10)

@@ -52,7 +52,7 @@ def test_the_lightest_roof_under_its_groups_names(stored):
 @pytest.mark.parametrize("part", ["--bars", "--groups", "--nodes", "--checks"])
 def test_the_first_designs_tables_are_those_of_evaluate(stored, part):
     result = stored("pick", "roof", "--lightest", part, "--format", "json")
-    (options,) = re.findall("`(.*)`", result.err)
+    (options,) = re.findall("`(--.*)`", result.err)
     assert json.loads(result.out) == stored.json("evaluate", ROOF, *shlex.split(options), part)
     assert "first design picked for roof, from run 1 (r-gde3)" in result.err
 
