@@ -20,6 +20,7 @@ _MOST_STRIDES = 12
 _RESTARTS, _REFINEMENTS = 16, 40
 _FEW_VARIABLES = 10
 """With so few, restarts are cheap enough for three times as many."""
+_MANY_VARIABLES = 1000
 _FEW_GROUPS = 20
 """Among the sections of fewer, neighbours gain more than imagined sections tell."""
 _ROUNDS_FOR_SECTIONS = 3
@@ -92,12 +93,14 @@ class Region:
         centre = self._centre(wish)
         if centre is None:
             return
+        # Among thousands of variables the last steps gain little, and would leave rays unvisited.
+        steps = self._steps // 4 if len(centre.found.position) > _MANY_VARIABLES else self._steps
         ways = np.eye(len(wish)) - 1 / len(wish)
         for way in [*ways, *-ways][: 2 if len(wish) == 2 else None]:
             anchor = centre
             for _ in range(_MOST_STRIDES if reach else 0):
                 aim = anchor.logs + way * min(_STRIDE, 2 * reach)
-                outer = self._front.solve(aim, anchor.found.position, anchor, self._steps)
+                outer = self._front.solve(aim, anchor.found.position, anchor, steps)
                 if outer is None or np.ptp(outer.logs - anchor.logs) < 0.02 * min(_STRIDE, reach):
                     break
                 if ((anchor := outer).logs - centre.logs).max() >= 0.95 * reach:
