@@ -76,13 +76,14 @@ def test_it_leaves_the_users_one_study_the_default(cli):
     assert "choose a study" in other.refuses("compare")
 
 
-def test_in_a_study_of_other_runs_it_is_picked_but_not_compared(cli):
+def test_in_a_study_of_other_runs_it_is_picked_but_not_compared(any_cli):
+    cli = any_cli
     size(cli, name := saved(BARS), "--study", "q")
     assert "only sizing runs" in cli.refuses("compare")
     assert "only sizing runs" in cli.refuses("plot", "fronts", "-o", "fronts.svg")
-    cli("run", "-p", name, "-a", "r-woa", "-a", "r-gde3", "--study", "q", *TINY)
+    cli("run", "-p", name, "-a", "r-woa", "-a", "r-woa-de", "--study", "q", *TINY)
     for command in ("compare", "profile"):
-        assert {row["algorithm"] for row in cli.json(command)} == {"r-woa", "r-gde3"}
+        assert {row["algorithm"] for row in cli.json(command)} == {"r-woa", "r-woa-de"}
     assert {row["problem"] for row in cli.json("compare")} == {"truss"}
     cli("rescore", "--front", "pooled")
     assert "Sizing runs are left out" in cli("export", "runs", "-o", "runs.csv").err
