@@ -9,7 +9,7 @@ from algorithms.hybrid import Width
 from algorithms.r_woa_de import RWoaDe
 from algorithms.truss.neighbourhood import search_neighbourhood
 from algorithms.truss.region import Region
-from structures.optimising.model import one_thread
+from structures.support.threads import one_thread
 
 MOST_VARIABLES = 300
 """For the neighbourhood search. Past this it gains little, and its designs fill the archive."""

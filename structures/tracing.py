@@ -3,17 +3,15 @@
 Any other truss is traced by `structures.optimising.tracing`, which scales.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from importlib import import_module
+from collections.abc import Callable
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from structures.fem.solver import Solver
 from structures.model import Truss
 from structures.sizing import Sizer, lightest, revivals
 from structures.support.arrays import Floats
+from structures.support.threads import one_thread
 
 WHOLE_FRONT_DESIGNS = 201
 MOST_GROUPS = 80
@@ -37,15 +35,7 @@ def uniform_front(truss: Truss, area_range: tuple[float, float]) -> Floats:
     return points[feasible] if feasible.any() else points
 
 
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """SLSQP's rounding, and with it the front, would depend on the number of cores."""
-    import_module("scipy.optimize")  # Only a BLAS that is loaded can be limited.
-    with threadpool_limits(1):
-        yield
-
-
-@_one_thread()
+@one_thread()
 def trace_front(
     truss: Truss,
     area_range: tuple[float, float],

@@ -12,8 +12,8 @@ from algorithms.truss.counted_solver import AllowanceSpent
 from algorithms.truss.paid_model import PaidModel, design_space
 from structures.optimising.lightest import Lightest
 from structures.optimising.listed import Design
-from structures.optimising.model import one_thread
 from structures.space import DesignSpace
+from structures.support.threads import one_thread
 
 Progress: TypeAlias = Callable[[int], AbstractContextManager[Callable[[], None]]]
 """Given the number of steps, it yields the function to call after each."""

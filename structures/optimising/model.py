@@ -1,13 +1,10 @@
 """A truss as an optimiser sees it: columns of numbers, of which each block's largest counts."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from structures.assessor import Assessor
 from structures.optimising.relaxation import Relaxation
@@ -23,13 +20,6 @@ from structures.support.arrays import Bools, Floats, Ints
 
 MEMBER_CHECKS = ("stress", "buckling", "slenderness")
 EIGENVALUES = ("frequency", "load_factor")
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """The steps' rounding, and with it the answer, would depend on the number of cores."""
-    with threadpool_limits(1):
-        yield
 
 
 class Block(NamedTuple):

@@ -9,12 +9,13 @@ from structures.model import Truss
 from structures.optimising.front import LEAST_VALUE, Front
 from structures.optimising.linearisation import Watch
 from structures.optimising.listed import Design, ListSearch
-from structures.optimising.model import Model, one_thread
+from structures.optimising.model import Model
 from structures.optimising.neighbours import neighbours
 from structures.optimising.starts import effort, first_start, restart
 from structures.outline import MAXIMISED
 from structures.space import DesignSpace
 from structures.support.arrays import Floats
+from structures.support.threads import one_thread
 
 _MOST_ANCHORS, _LEAST_ANCHORS = 127, 31
 _MOST_RESTARTS = 24

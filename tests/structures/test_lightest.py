@@ -12,10 +12,11 @@ from structures.optimising.descent import Descent
 from structures.optimising.goal import Goal
 from structures.optimising.lightest import Lightest
 from structures.optimising.linearisation import Watch
-from structures.optimising.model import Model, one_thread
+from structures.optimising.model import Model
 from structures.optimising.starts import first_start
 from structures.space import DesignSpace
 from structures.specification.whole import specify
+from structures.support.threads import one_thread
 from tests.support import dense
 from tests.support.commands import ROOT
 from tests.support.designs import LIGHTEST

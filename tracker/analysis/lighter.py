@@ -1,8 +1,11 @@
 """A warning for whoever takes the lightest stored design of a truss for the lightest there is."""
 
+from functools import partial
+
 from sqlalchemy import select
 
 from tracker.problems.choice import ProblemChoice, stored_problem
+from tracker.storage import reader
 from tracker.storage.database import Database
 from tracker.storage.labels import is_sizing
 from tracker.storage.models import Configuration, DesignBlock, Problem, Run
@@ -26,19 +29,14 @@ def lighter_designs(
 
 
 def _sizing_runs(database: Database, problem: ProblemChoice, limit: float | None) -> list[int]:
-    query = (
-        select(Configuration.id, Configuration.origin, Configuration.algorithm_definition)
-        .add_columns(Configuration.problem_id)
-        .join(Problem)
-        .where(Problem.name == problem.name)
-    )
+    columns = (Configuration.id, Configuration.origin, Configuration.algorithm_definition)
+    query = select(*columns, Configuration.problem_id).join(Problem).filter_by(name=problem.name)
     runs = []
     for cell in filter(is_sizing, database.rows(query)):
-        if cell.algorithm_definition["settings"].get("max_displacement") == limit:
-            ((definition,),) = database.rows(
-                select(Problem.definition).filter_by(id=cell.problem_id)
-            )
-            if stored_problem(definition).body == problem.body:
-                own = select(Run.id).join(DesignBlock).where(Run.configuration_id == cell.id)
-                runs += [run for (run,) in database.rows(own.order_by(Run.id))]
+        if cell.algorithm_definition["settings"].get("max_displacement") != limit:
+            continue
+        definition = database.read(partial(reader.problem_definition, problem_id=cell.problem_id))
+        if stored_problem(definition).body == problem.body:
+            own = select(Run.id).join(DesignBlock).where(Run.configuration_id == cell.id)
+            runs += [run for (run,) in database.rows(own.order_by(Run.id))]
     return runs

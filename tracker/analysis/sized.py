@@ -44,10 +44,9 @@ class Sized:
             f"found no feasible design of {self.problem.name}. The nearest has {governing(design)}"
         )
         for check, ratio, place in design.findings[1:]:
-            where = named_place(design.specification, place)[0]
-            text += f"; also {ratio_text(ratio)} by {check.replace('_', ' ')} of {where}" * (
-                ratio > 1
-            )
+            if ratio > 1:
+                where = named_place(design.specification, place)[0]
+                text += f"; also {ratio_text(ratio)} by {check.replace('_', ' ')} of {where}"
         retry = " It is close, so another --seed may find one." * (design.utilisation < _CLOSE)
         return f"{text}. {_remedy(design)}{retry}"
 
@@ -62,9 +61,8 @@ def sized_tables(sized: Sized, view: View) -> list[Table]:
         is_short = len(design.areas) <= _MOST_GROUPS_SHOWN
         parts = ["checks"] * bool(design.findings) + ["groups"] * is_short
         view = replace(view, parts=parts or ["groups"])
-        notes += [f"--groups lists the {len(design.areas):,} groups."] * (
-            "groups" not in view.parts
-        )
+        if "groups" not in view.parts:
+            notes.append(f"--groups lists the {len(design.areas):,} groups.")
     pairs = zip(design.specification.shape.names, design.shape, strict=True)
     if shape := [f"{name} = {value:.9g}" for name, value in pairs]:
         notes.append(f"Shape: {', '.join(shape)}.")

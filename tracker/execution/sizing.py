@@ -3,7 +3,7 @@
 import logging
 import socket
 import time
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -64,8 +64,7 @@ def size_truss(
         _GENERATIONS,
         layout=problem.layout,
     )
-    with ExitStack() as stack:
-        database = stack.enter_context(closing(open_database(location, "create")))
+    with closing(open_database(location, "create")) as database:
         run, design = _stored(database, study, spec, seed)
         if run is None or design is None:
             outcome, design = _compute(problem, model, algorithm, seed)
@@ -73,7 +72,8 @@ def size_truss(
                 partial(_store, study=study, spec=spec, seed=seed, outcome=outcome)
             )
         if mlflow:
-            stack.enter_context(closing(BackgroundMirror(database, mlflow, study))).finish()
+            with closing(BackgroundMirror(database, mlflow, study)) as mirror:
+                mirror.finish()
     return Sized(problem, run, design, algorithm.max_displacement)
 
 

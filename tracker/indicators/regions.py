@@ -66,11 +66,8 @@ def interpolate_but_gaps(front: Floats) -> Floats:
         return front
     dense, steps = interpolate(front), np.abs(np.diff(np.log(np.abs(front)), axis=0)).sum(axis=1)
     is_gap = np.append(steps > _GAP * np.quantile(steps, 0.9), False)
-    return np.asarray(
-        non_dominated(
-            np.vstack([front, dense[~is_gap[front[:, 0].searchsorted(dense[:, 0], "right") - 1]]])
-        )
-    )
+    stretch = front[:, 0].searchsorted(dense[:, 0], "right") - 1
+    return non_dominated(np.vstack([front, dense[~is_gap[stretch]]]))
 
 
 def derive_region(

@@ -28,7 +28,6 @@ class Cell:
     """Population and generations."""
     budget_label: str = ""
     """Empty where the budget is unknown."""
-    is_sizing: bool = False
 
     def names(self, what: str) -> tuple[str, str, str]:
         """Of the `problem` or `algorithm`: as stored, as labelled, and numbered as a variant."""
@@ -136,7 +135,7 @@ def _label_problems(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]
         else:
             shown = budget_label(*budget, evaluations if row.origin == "imported" else None)
         names_and_origin = (label, row.algorithm, row.name, row.algorithm, row.origin)
-        cells.append(Cell(row.id, row.problem_id, *names_and_origin, budget, shown, is_sizing(row)))
+        cells.append(Cell(row.id, row.problem_id, *names_and_origin, budget, shown))
         budgets[label, row.algorithm, row.origin].add(shown)
     split = {problem for (problem, _, _), seen in budgets.items() if len(seen) > 1}
     return [
