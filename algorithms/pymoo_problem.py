@@ -37,8 +37,15 @@ class PymooProblem:
         )
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
+        return self._answer(variables, self._compute(variables))
+
+    def _compute(self, variables: Floats) -> tuple[Floats, ...]:
         with np.errstate(all="ignore"):
-            f, g, h = self._problem.evaluate(self._x(variables), return_values_of=["F", "G", "H"])
+            parts = self._problem.evaluate(self._x(variables), return_values_of=["F", "G", "H"])
+        return tuple(np.asarray(part, dtype=float) for part in parts)
+
+    def _answer(self, variables: Floats, outputs: tuple[Floats, ...]) -> tuple[Floats, Floats]:
+        f, g, h = outputs
         objectives = np.array(f, dtype=float, order="C")
         violations = np.maximum(np.hstack([g, np.abs(h) - 1e-4, np.zeros((len(f), 1))]), 0.0)
         values = np.hstack([objectives, violations[:, :-1]])

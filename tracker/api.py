@@ -61,12 +61,13 @@ class Tracker:
         workers: int | None = None,
         scheduler: str | os.PathLike[str] | None = None,
         trace: bool | None = None,
+        timeout: float | None = None,
     ) -> "RunSummary":
         """Run what is missing from `source`, a built-in study or a file, as the options amend it.
 
         Problems and algorithms are written as on the command line, or as tables of a study file,
         or are objects: a `Truss`, a function with `@problem`, an `Algorithm` class or instance, or
-        one from pymoo.
+        one from pymoo. A run that takes more than `timeout` seconds fails.
         """
         from tracker.execution.runner import run_study
         from tracker.studies.spec import load_study
@@ -84,7 +85,14 @@ class Tracker:
             keep_designs=keep_designs,
             trace=trace,
         )
-        return run_study(self._location, self._mlflow, spec, workers=workers, scheduler=scheduler)
+        return run_study(
+            self._location,
+            self._mlflow,
+            spec,
+            workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
+        )
 
     def size(
         self,
@@ -120,6 +128,12 @@ class Tracker:
         """One row per run, of one study or of all."""
         selection = Selection(study, _listed(problems), _listed(algorithms))
         return _frame(self._read(partial(listings.list_runs, selection=selection)))
+
+    def status(self, study: str | None = None) -> pd.DataFrame:
+        """The records of `tracker status`: progress per problem and algorithm."""
+        from tracker.analysis.status import status
+
+        return _frame(self._read(partial(status, selection=Selection(study))).table)
 
     def history(self, run_id: int) -> pd.DataFrame:
         """One row per generation."""

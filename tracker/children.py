@@ -1,4 +1,4 @@
-"""Child processes that cannot outlive their parent, however it ends.
+"""Child processes that cannot outlive their parent, however it ends, and nor can their own.
 
 Messages are pickles on the child's standard input and output. The parent holds the only writing
 end of the input, so the child sees it close even after a SIGKILL.
@@ -12,7 +12,7 @@ import sys
 import threading
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import IO, Any, cast
+from typing import IO, Any, NoReturn, cast
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
@@ -38,6 +38,7 @@ class Child:
             # Ctrl-C in a terminal is then for the parent alone, which ends its children itself.
             start_new_session=True,
         )
+        self._killing = threading.Lock()
         self._input = cast(IO[bytes], self._process.stdin)
         self._output = cast(IO[bytes], self._process.stdout)
 
@@ -54,8 +55,12 @@ class Child:
             raise self._lost() from None
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        """With all that it has started."""
+        with self._killing:
+            if self._process.returncode is None:  # Else its id may be another's by now.
+                _kill_family(self._process.pid)
+                self._process.kill()
+                self._process.wait()
         for pipe in (self._input, self._output):
             with suppress(OSError):
                 pipe.close()
@@ -76,21 +81,43 @@ class Parent:
         # Users' code may print or read: that must not touch the messages.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
+        self._sending = threading.Lock()
         self.messages: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, message: Any) -> None:
         try:
-            _write(self._output, message)
+            with self._sending:
+                _write(self._output, message)
         except BrokenPipeError:
-            os._exit(1)
+            _exit()
 
     def _listen(self) -> None:
         try:
             while True:
                 self.messages.put(pickle.load(self._input))
         finally:
-            os._exit(1)
+            _exit()
+
+
+def _exit() -> NoReturn:
+    try:
+        _kill_family(os.getpid())
+    finally:
+        os._exit(1)
+
+
+def _kill_family(head: int) -> None:
+    """Its descendants, and the orphans that are still in its process group, as it is itself."""
+    import psutil
+
+    with suppress(psutil.Error):
+        for process in psutil.Process(head).children(recursive=True):
+            with suppress(psutil.Error):
+                process.kill()
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(head, signal.SIGKILL)
 
 
 def _write(pipe: IO[bytes], message: Any) -> None:

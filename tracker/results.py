@@ -1,7 +1,7 @@
 """What passes from a worker to the database, and the yardstick that it is scored against."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
@@ -97,6 +97,30 @@ class Scores(NamedTuple):
     """Rows of generation, hypervolume and IGD+."""
 
 
+class LoggedBatch(NamedTuple):
+    """One call of a problem, as a row of `tracker_evaluations`."""
+
+    batch: int
+    size: int
+    variables: bytes
+    outputs: bytes
+
+
+class Log(NamedTuple):
+    """More of a run's evaluations."""
+
+    batches: Sequence[LoggedBatch]
+    replaces: bool
+    """Whether the stored ones have turned out to be useless."""
+
+
+class Resumption(NamedTuple):
+    """What earlier attempts at a run have left."""
+
+    started_at: datetime | None
+    batches: Sequence[LoggedBatch]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A finished run or, with `error`, a failed one."""
@@ -112,6 +136,19 @@ class Outcome:
     """For an imported run, which has no history to tell."""
     remarks: Mapping[str, str] = field(default_factory=dict)
     """Warnings for the user, by topic."""
+    log: Log | None = None
+    """Of a run that has not finished."""
+
+
+class Update(NamedTuple):
+    """What a run in progress adds to its last update."""
+
+    outcome: Outcome
+    """Its record and curves hold only the new rows, but all the designs."""
+    first_generation: int = 0
+    first_point: int = 0
+    departures: Sequence[tuple[int, int]] = ()
+    """Earlier points that have left the archive, each with the generation."""
 
 
 def now() -> datetime:

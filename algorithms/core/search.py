@@ -1,5 +1,8 @@
 """One run as its algorithm sees it: evaluation within a budget, ranking and the archive."""
 
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +17,7 @@ from structures.support.errors import InputError, unknown
 from structures.support.jit import compiled
 
 _NORMALIZATIONS = ("population", "archive")
+_NO_LOCK = nullcontext()
 
 
 class BudgetSpent(BaseException):
@@ -38,6 +42,8 @@ class Search:
         keep_all_designs: bool = False,
     ) -> None:
         self._problem = problem
+        self._watcher: Problem | None = None
+        self._booking: AbstractContextManager[Any] = _NO_LOCK
         self._bounds = _checked_bounds(problem)
         self.lower, self.upper = (bound.copy() for bound in self._bounds)
         points, weights = preference
@@ -55,6 +61,10 @@ class Search:
         self._own_ranges = np.zeros(len(self.weights))
         # Per generation: solutions evaluated, how many of them were feasible, archive size.
         self._tally = [[0] * (self.generations + 1) for _ in range(3)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An algorithm's copy of its search is no part of the run."""
+        return {**vars(self), "_watcher": None, "_booking": _NO_LOCK}
 
     @property
     def reference_points(self) -> Floats:
@@ -104,7 +114,7 @@ class Search:
         affordable = given[:remaining]
         if not _clip(affordable, lower, upper):
             raise ValueError("the algorithm proposed a variable that is NaN")
-        answer = self._problem.evaluate(affordable)
+        answer = (self._watcher or self._problem).evaluate(affordable)
         solutions = checked_solutions(affordable, answer, self._reference_points)
         self._book(solutions.objectives, affordable, solutions.total_violation)
         if len(affordable) < len(given):
@@ -172,16 +182,22 @@ class Search:
             generation, used = divmod(self._evaluations, size)
             rows = slice(start, start + size - used)
             count = len(some := violation[rows])
-            self._archive.offer(objectives[rows], variables[rows], some, generation)
-            evaluated[generation] += count
-            feasible[generation] += count - int(np.count_nonzero(some))
-            archive_size[generation] = len(self._archive)
-            self._evaluations += count
+            with self._booking:
+                self._archive.offer(objectives[rows], variables[rows], some, generation)
+                evaluated[generation] += count
+                feasible[generation] += count - int(np.count_nonzero(some))
+                archive_size[generation] = len(self._archive)
+                self._evaluations += count
             start += count
 
     def _spend(self, evaluations: int) -> None:
         """Pay for an analysis that yields no solution."""
-        self._evaluations += evaluations
+        with self._booking:
+            self._evaluations += evaluations
+
+    def _watch(self, watcher: Problem, lock: AbstractContextManager[Any]) -> None:
+        """Evaluate through `watcher`. Whoever holds `lock` may take a record, from any thread."""
+        self._watcher, self._booking = watcher, lock
 
     def _record(self) -> Record:
         generations = -(-self._evaluations // self.population_size)

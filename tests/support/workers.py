@@ -30,6 +30,9 @@ class _Borrowing(pools.LocalPool):
         has_code = (source and not is_gated) or json.loads(job.problem).get("code")
         return super().submit(job) if has_code else self._kept.submit(job)
 
+    def updates(self):
+        return super().updates() + self._kept.updates()
+
 
 @contextmanager
 def kept_worker():

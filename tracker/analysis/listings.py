@@ -14,7 +14,7 @@ from tracker.problems.kinds import open_problem, truss
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import reader, views
 from tracker.storage.leases import current_runs
-from tracker.storage.selection import Selection, find_cells, study_names
+from tracker.storage.selection import Selection, matching_studies
 from tracker.table import Table
 
 TRUSS_OBJECTIVES = truss.OBJECTIVES  # Released under this module.
@@ -28,19 +28,9 @@ def list_runs(
 ) -> Table:
     """Without a study in `selection`, the runs of all studies."""
     view = current_runs(connection)
-    names = study_names(connection, selection.study)
-    wanted: set[int] = set()
-    errors = []
-    for name in names:
-        try:
-            study = find_cells(
-                connection, Selection(name, selection.problems, selection.algorithms)
-            )
-            wanted.update(cell.configuration_id for cell in study.cells)
-        except InputError as error:
-            errors.append(error)
-    if errors and len(errors) == len(names):
-        raise errors[0]
+    studies = matching_studies(connection, selection)
+    names = [study.name for study in studies]
+    wanted = {cell.configuration_id for study in studies for cell in study.cells}
     query = select(view).where(view.c.study.in_(names)).order_by(view.c.run_id)
     rows = [
         row
@@ -62,14 +52,25 @@ def describe_run(connection: Connection, run: int) -> dict[str, Any]:
     for score in connection.execute(select(view).where(view.c.run_id == run).order_by(*view.c)):
         if score.yardstick != DEFAULT_YARDSTICK or score.indicator not in facts:
             facts[f"score.{score.yardstick}.{score.indicator}"] = score.value
-    return {**facts, "error": details.error}
+    last = reader.last_generation(connection, run)
+    is_partial = details.status != "finished" and last is not None
+    return {**facts, "last_generation": last, "is_partial": is_partial, "error": details.error}
+
+
+def partial_note(details: Any, last_generation: int) -> str:
+    planned = f" of {details.generations}" if details.generations else ""
+    return (
+        f"Run {details.run_id} ({details.status}) is partial: it has reached generation "
+        f"{last_generation}{planned}. Comparisons leave it out."
+    )
 
 
 def history(connection: Connection, run: int) -> Table:
-    reader.run_details(connection, run)
-    view = views.run_history
+    details, view = reader.run_details(connection, run), views.run_history
     query = select(view).where(view.c.run_id == run).order_by(view.c.generation)
-    return Table(view.c.keys(), connection.execute(query).all())
+    rows = connection.execute(query).all()
+    is_partial = rows and details.status != "finished"
+    return Table(view.c.keys(), rows, [partial_note(details, len(rows) - 1)] if is_partial else [])
 
 
 def front(connection: Connection, run: int, generation: int | None = None) -> Table:
@@ -88,7 +89,8 @@ def front(connection: Connection, run: int, generation: int | None = None) -> Ta
     points, designs = reader.points(connection, run), reader.designs(connection, run)
     chosen = np.flatnonzero(points.present(generation))
     chosen = chosen[np.lexsort(points.objectives[chosen].T[::-1])]
-    values, notes = _design_rows(designs, chosen), []
+    values = _design_rows(designs, chosen)
+    notes = [] if details.status == "finished" else [partial_note(details, last)]
     if designs.values.size and np.isnan(values).any():
         notes.append(
             "Designs are kept for the final archive only, unless run with --keep-designs all."

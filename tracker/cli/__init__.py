@@ -23,6 +23,7 @@ from tracker.cli import (
     running,
     sizing,
     statistics,
+    status,
     trusses,
 )
 from tracker.cli.conformance import check
@@ -51,6 +52,7 @@ def tracker(context: click.Context, db: str | None, mlflow: str | None) -> None:
 
 for _module in (
     running,
+    status,
     sizing,
     browsing,
     statistics,

@@ -58,6 +58,7 @@ def show(context: Context, run_id: int, form: str) -> None:
         emit(Table(list(facts), [list(facts.values())]), form)
         return
     error = facts.pop("error")
+    facts["is_partial"] = facts["is_partial"] or None
     emit(Table(("field", "value"), [pair for pair in facts.items() if pair[1] is not None]), form)
     for line in error.splitlines() if error else ():
         click.echo(printable(line))

@@ -72,6 +72,12 @@ if TYPE_CHECKING:
     help="How long a silent command keeps its runs. [default: 30]",
 )
 @click.option(
+    "--timeout",
+    type=options.above(0),
+    metavar="SECONDS",
+    help="End a run that takes longer, with its child processes. [default: no limit]",
+)
+@click.option(
     "--trace/--no-trace", default=None, help="Trace a truss's front first. [default: trace]"
 )
 @click.option("--no-mlflow", is_flag=True, help="Do not mirror.")
@@ -88,6 +94,7 @@ def run(
     no_mlflow: bool,
     encoding: str | None,
     form: str,
+    timeout: float | None = None,
     **study: Any,
 ) -> int:
     """Run what a study still lacks, then print the comparison."""
@@ -109,6 +116,7 @@ def run(
         scheduler=scheduler,
         lease_seconds=lease,
         encoding=encoding,
+        timeout=timeout,
     )
     try:
         found = samples(context.open(), {"study": summary.study})
@@ -141,13 +149,15 @@ def _rank_variants(context: Context, found: "Samples", form: str) -> None:
 def _report_failures(context: Context, summary: "RunSummary") -> None:
     from functools import partial
 
-    from tracker.storage.reader import run_details
+    from tracker.storage.reader import last_generation, run_details
 
-    first = summary.failed[0]
-    error = context.open().read(partial(run_details, run=first)).error
+    first, database = summary.failed[0], context.open()
+    error = database.read(partial(run_details, run=first)).error
+    last = database.read(partial(last_generation, run=first))
+    kept = "" if last is None else f"It keeps {counted(last + 1, 'generation')}, as partial. "
     say(
         f"Error: {len(summary.failed):,} of {counted(summary.total, 'run')} failed. Run {first}: "
-        f"{cause(error, where=True)}\n"
+        f"{cause(error, where=True)}\n{kept}"
         f"`{context.command('show', str(first))}` has the traceback. Repeat the command to retry."
     )
 

@@ -1,19 +1,20 @@
 """Run jobs on a Dask cluster, where each submission may cost one worker at most."""
 
 import logging
-import threading
+import pickle
 import time
 import uuid
-from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from tracker.errors import InputError
-from tracker.execution.job import Job, execute
+from tracker.execution.dask_task import start_once
+from tracker.execution.job import Job
 from tracker.execution.scheduler import connect
 from tracker.locations import redact
-from tracker.results import Outcome
+from tracker.results import Outcome, Update
 
 _MOST_WRITE_OFFS = 10
 """Of a job that never got to start. Only workers that die of themselves use these up."""
@@ -28,6 +29,9 @@ class DaskPool:
         self._address = redact(self._client.scheduler.address)
         self._executor = self._client.get_executor(pure=False)
         self._size, self._counted_at = -1, -float("inf")
+        self._queue = _new_queue(self._client)
+        self._sent: dict[Future[Outcome], tuple[str, Future[Outcome]]] = {}
+        """For each job in flight, its mark and its latest submission."""
 
     def size(self) -> int:
         if time.monotonic() - self._counted_at > 2:
@@ -46,10 +50,12 @@ class DaskPool:
 
         self.check()
         result: Future[Outcome] = Future()
-        mark = f"truss-tracker-{uuid.uuid4().hex}"
+        result.add_done_callback(lambda done: self._sent.pop(done, None))
+        mark = _new_name()
 
         def send(write_offs: int) -> None:
-            attempt = self._executor.submit(_start_once, job, mark, alone)
+            attempt = self._executor.submit(start_once, job, mark, alone, self._queue.name)
+            self._sent[result] = mark, attempt
             attempt.add_done_callback(partial(settle, write_offs))
 
         def settle(write_offs: int, attempt: Future[Outcome]) -> None:
@@ -60,16 +66,39 @@ class DaskPool:
                 else:
                     result.set_result(attempt.result())
             except BaseException as error:
-                result.set_exception(error)
+                if not result.cancelled():
+                    result.set_exception(error)
 
         send(0)
         return result
+
+    def updates(self) -> list[tuple[str | None, Update]]:
+        self.check()
+        try:
+            return [pickle.loads(message) for message in self._queue.get(batch=True)]
+        except (OSError, CancelledError):
+            raise self._lost() from None
+
+    def withdraw(self, future: Future[Outcome]) -> bool:
+        """A job that begins at this very moment ends itself when it sees that it is cancelled."""
+        from distributed import Event
+
+        mark, attempt = self._sent.get(future, (None, None))
+        try:
+            if attempt is None or Event(mark, self._client).is_set() or not future.cancel():
+                return False
+        except (OSError, CancelledError):
+            raise self._lost() from None
+        attempt.cancel()
+        return True
 
     def check(self) -> None:
         if self._client.status != "running":
             raise self._lost()
 
     def close(self) -> None:
+        with suppress(Exception):  # The scheduler may be gone.
+            self._queue.close()
         self._client.close()
 
     def _lost(self) -> InputError:
@@ -79,43 +108,11 @@ class DaskPool:
         )
 
 
-def _start_once(job: Job, mark: str, alone: bool) -> Outcome:
-    """On a worker. Dask would take a crashing job from one to the next without telling us."""
-    from distributed import Event
-
-    with _TURNS.take(alone=alone):
-        under_way = Event(mark)  # Kept by the scheduler, so it outlives this worker.
-        if under_way.is_set():
-            # It stays set, in case this worker dies too before it has told the scheduler.
-            raise ChildProcessError("the Dask worker ended in mid-run; its log may say why")
-        under_way.set()
-        try:
-            return execute(job)
-        finally:
-            under_way.clear()
+def _new_name() -> str:
+    return f"truss-tracker-{uuid.uuid4().hex}"
 
 
-class _Turns:
-    """Lets a worker's threads run together, or one of them alone."""
+def _new_queue(client: Any) -> Any:
+    from distributed import Queue
 
-    def __init__(self) -> None:
-        self._door, self._change, self._running = threading.Lock(), threading.Condition(), 0
-
-    @contextmanager
-    def take(self, *, alone: bool) -> Iterator[None]:
-        with self._door:
-            with self._change:
-                self._change.wait_for(lambda: not (alone and self._running))
-                self._running += not alone
-            if alone:
-                yield
-                return
-        try:
-            yield
-        finally:
-            with self._change:
-                self._running -= 1
-                self._change.notify_all()
-
-
-_TURNS = _Turns()
+    return Queue(_new_name(), client)

@@ -1,7 +1,8 @@
-"""Keep a pool busy with claimed runs, and store each outcome as it arrives."""
+"""Keep a pool busy with claimed runs, and store each update and outcome as it arrives."""
 
 import logging
 import time
+import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -10,12 +11,15 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from tracker.execution.flights import Flight, store_updates
 from tracker.execution.job import Job
 from tracker.execution.pools import Pool
 from tracker.results import Outcome
 from tracker.storage.database import Database
 from tracker.storage.leases import Owner
+from tracker.storage.partial_runs import resumption, store_failure
 from tracker.storage.writer import store_outcome
+from tracker.table import counted
 
 _POLL_SECONDS = 0.25
 _LOOK_AHEAD = 32
@@ -44,14 +48,16 @@ class Dispatcher:
         owner: Owner,
         tasks: Mapping[int, Task],
         on_end: Callable[[], None],
+        timeout: float | None = None,
     ) -> None:
         self._database, self._pool, self._owner = database, pool, owner
-        self._tasks, self._on_end = tasks, on_end
+        self._tasks, self._on_end, self._timeout = tasks, on_end, timeout
         self._waiting = deque(tasks)
         self._held_elsewhere: list[int] = []
-        self._in_flight: dict[Future[Outcome], int] = {}
+        self._in_flight: dict[Future[Outcome], Flight] = {}
+        self._are_runs_slow = False
         self._lost_workers: Counter[int] = Counter()
-        self._renewed_at = self._revisited_at = time.monotonic()
+        self._renewed_at = self._revisited_at = self._updated_at = time.monotonic()
         self._remarked: set[tuple[str, str]] = set()
         self.computed = 0
         self.unfinished: dict[int, str] = {}
@@ -73,8 +79,7 @@ class Dispatcher:
         if not self._waiting and time.monotonic() - self._revisited_at >= _POLL_SECONDS:
             self._waiting.extend(self._held_elsewhere)
             self._held_elsewhere, self._revisited_at = [], time.monotonic()
-        # A second job per worker keeps it computing while its last outcome is being stored.
-        while self._waiting and (room := 2 * self._pool.size() - len(self._in_flight)) > 0:
+        while self._waiting and (room := self._room()) > 0:
             window = [self._waiting.popleft() for _ in range(min(_LOOK_AHEAD, len(self._waiting)))]
             claim = self._database.write(partial(self._owner.claim, runs=window, most=room))
             self._held_elsewhere += claim.held_elsewhere
@@ -85,9 +90,21 @@ class Dispatcher:
             settled = {*claim.claimed, *claim.held_elsewhere, *claim.ended}
             self._waiting.extendleft(run for run in reversed(window) if run not in settled)
 
+    def _room(self) -> int:
+        """A second job per worker keeps it computing while its last outcome is being stored.
+
+        Behind a slow run it would only show as running, and be kept from other commands.
+        """
+        return (1 if self._are_runs_slow else 2) * self._pool.size() - len(self._in_flight)
+
     def _submit(self, run: int) -> None:
-        future = self._pool.submit(self._tasks[run].job(), alone=run in self._lost_workers)
-        self._in_flight[future] = run
+        task, earlier = self._tasks[run], self._database.read(partial(resumption, run=run))
+        if earlier:
+            logged = counted(sum(batch.size for batch in earlier.batches), "logged evaluation")
+            log.info(f"Run {run}: resuming from {logged}.")
+        flight = Flight(run, task.yardstick_id, uuid.uuid4().hex)
+        job = replace(task.job(), ticket=flight.ticket, resumption=earlier, timeout=self._timeout)
+        self._in_flight[self._pool.submit(job, alone=run in self._lost_workers)] = flight
 
     def _collect(self) -> None:
         if not self._in_flight:
@@ -96,8 +113,12 @@ class Dispatcher:
         done, _ = wait(self._in_flight, _POLL_SECONDS, FIRST_COMPLETED)
         if not done:
             self._pool.check()
+        has_failure = any(future.exception() or future.result().error for future in done)
+        if has_failure or time.monotonic() - self._updated_at >= _POLL_SECONDS:
+            self._store_updates()
         for future in done:
-            run = self._in_flight.pop(future)
+            flight = self._in_flight.pop(future)
+            run = flight.run
             try:
                 outcome = future.result()
             except Exception as loss:
@@ -107,17 +128,36 @@ class Dispatcher:
                     self._submit(run)
                     continue
                 outcome = Outcome(error=f"The worker was lost {_MOST_LOST_WORKERS} times: {loss}")
+            self._are_runs_slow &= flight.is_slow
             self._store(run, outcome)
             self._pass_on(run, outcome.remarks)
             self._renew()
 
+    def _store_updates(self) -> None:
+        self._updated_at = time.monotonic()
+        flights = {flight.ticket: flight for flight in self._in_flight.values()}
+        news = [(flights[t], update) for t, update in self._pool.updates() if t in flights]
+        if not news:
+            return
+        self._database.write(partial(store_updates, owner=self._owner, news=news))
+        for flight, update in news:
+            flight.is_slow = self._are_runs_slow = True
+            self._pass_on(flight.run, update.outcome.remarks)
+        for future, flight in reversed(list(self._in_flight.items())):
+            if self._room() < 0 and not flight.is_slow and self._pool.withdraw(future):
+                del self._in_flight[future]
+                self._database.write(partial(self._owner.release, run=flight.run))
+                self._waiting.appendleft(flight.run)
+
     def _store(self, run: int, outcome: Outcome) -> None:
-        yardstick = self._tasks[run].yardstick_id
         # A result is the same whoever computed it, but our failure need not be our successor's.
-        owner = None if outcome.error is None else self._owner.name
-        if self._database.write(
-            partial(store_outcome, run=run, outcome=outcome, yardstick=yardstick, owner=owner)
-        ):
+        store = (
+            store_outcome
+            if outcome.error is None
+            else partial(store_failure, owner=self._owner.name)
+        )
+        yardstick = self._tasks[run].yardstick_id
+        if self._database.write(partial(store, run=run, outcome=outcome, yardstick=yardstick)):
             self.computed += outcome.error is None
             self._ended(run, "finished" if outcome.error is None else "failed")
         else:
@@ -137,5 +177,6 @@ class Dispatcher:
 
     def _renew(self) -> None:
         if time.monotonic() - self._renewed_at > self._owner.lease_seconds / 4:
-            self._database.write(partial(self._owner.renew, runs=self._in_flight.values()))
+            runs = [flight.run for flight in self._in_flight.values()]
+            self._database.write(partial(self._owner.renew, runs=runs))
             self._renewed_at = time.monotonic()

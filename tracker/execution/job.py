@@ -1,34 +1,34 @@
 """A run as a pure function of a job, which holds everything that a worker needs."""
 
 import json
-import socket
-import threading
-import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
-from numba.core import event
 from threadpoolctl import threadpool_limits
 
-from algorithms.base import optimise
+from algorithms.base import Algorithm, optimise
 from algorithms.core.problem import Preference
 from algorithms.core.record import Record
 from algorithms.core.search import Search
-from tracker.environment import versions
+from structures.support.arrays import Floats
+from tracker.execution.live.attempt import Attempt
+from tracker.execution.live.calls import Call, Unreplayable, restore, unpacked
+from tracker.execution.live.probe import is_repeatable
 from tracker.execution.surroundings import among_its_files
 from tracker.identity import canonical_json
 from tracker.indicators.curves import score
-from tracker.problems.base import Built, Problem
+from tracker.problems.base import Built, Outputs, Problem
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.problems.kinds import kind_named
-from tracker.results import Outcome, Yardstick, now
+from tracker.results import LoggedBatch, Outcome, Resumption, Yardstick
 from tracker.studies.algorithms import build_algorithm
 from tracker.usercode import code, live, randomness
+from tracker.usercode.chance import Chance
 from tracker.usercode.workplace import Workplace
 
 
@@ -46,6 +46,10 @@ class Job:
     workplace: Workplace | None = None
     """None leaves it to the definition, which names the files but does not hold them."""
     make_search: Callable[..., Search] = Search
+    ticket: str | None = None
+    """Names its updates. Without one it sends none."""
+    resumption: Resumption | None = None
+    timeout: float | None = None
 
 
 def job_for(
@@ -64,12 +68,23 @@ def job_for(
     )
 
 
-def execute(job: Job) -> Outcome:
-    """Compute and score one run. Whatever it raises becomes the outcome's `error`."""
+def execute(job: Job, attempt: Attempt | None = None) -> Outcome:
+    """Compute and score one run. Whatever it raises becomes the outcome's `error`.
+
+    Other threads can follow the run through `attempt`.
+    """
     _use_one_thread()
+    attempt = attempt or Attempt(job.yardstick)
     # Waiting for another thread's run is no part of this one's time.
     with nullcontext() if _is_all_ours(job) else randomness.turn:
-        return _execute(job)
+        try:
+            with attempt.running():
+                record = _optimise_here_or_beside_the_code(job, attempt)
+                last = len(record.history.evaluations) - 1
+                scores = score(record.points, last, job.yardstick) if job.yardstick else None
+        except (Exception, SystemExit):
+            return attempt.failure(traceback.format_exc())
+    return replace(attempt.facts(), record=record, scores=scores)
 
 
 def _is_all_ours(job: Job) -> bool:
@@ -78,64 +93,47 @@ def _is_all_ours(job: Job) -> bool:
     return is_built_in and _kind(job.problem).is_pure
 
 
-def _execute(job: Job) -> Outcome:
-    started_at, start = now(), time.perf_counter()
-    record = scores = error = None
-    remarks: dict[str, str] = {}
-    compiling = _OwnCompileTime()
-    try:
-        with event.install_listener("numba:compiler_lock", compiling):
-            record = _optimise_here_or_beside_the_code(job, remarks)
-            if job.yardstick:
-                scores = score(record.points, len(record.history.evaluations) - 1, job.yardstick)
-    except (Exception, SystemExit):
-        error = traceback.format_exc()
-    seconds = time.perf_counter() - start - compiling.seconds
-    return Outcome(
-        record,
-        scores,
-        error,
-        seconds,
-        started_at,
-        socket.gethostname(),
-        versions(),
-        remarks=remarks,
-    )
-
-
-class _OwnCompileTime(event.Listener):  # type: ignore[misc]
-    """The time this thread spends compiling or loading kernels, which is not the run's."""
-
-    def __init__(self) -> None:
-        self.seconds, self._thread, self._depth = 0.0, threading.get_ident(), 0
-
-    def on_start(self, _: object) -> None:
-        self._step(+1)
-
-    def on_end(self, _: object) -> None:
-        self._step(-1)
-
-    def _step(self, change: int) -> None:
-        if threading.get_ident() == self._thread:
-            if 0 in (self._depth, self._depth + change):
-                self.seconds -= change * time.perf_counter()
-            self._depth += change
-
-
-def _optimise_here_or_beside_the_code(job: Job, remarks: dict[str, str]) -> Record:
+def _optimise_here_or_beside_the_code(job: Job, attempt: Attempt) -> Record:
     """Code may open a listed file beside it by the bare name, as if run from its own folder."""
     try:
-        return _optimise(job, remarks)
+        return _resume_or_begin(job, attempt)
     except FileNotFoundError as error:
         place = job.workplace or _parse(job.problem).model.workplace
         if not any(f.is_beside_the_code and f.opened_as.name in str(error) for f in place.files):
             raise
-    return _optimise(replace(job, workplace=replace(place, started_in=place.home)), remarks)
+    return _resume_or_begin(replace(job, workplace=replace(place, started_in=place.home)), attempt)
 
 
-def _optimise(job: Job, remarks: dict[str, str]) -> Record:
+def _resume_or_begin(job: Job, attempt: Attempt) -> Record:
+    if job.resumption:
+        started_at, log = job.resumption
+        attempt.started_at = started_at or attempt.started_at
+        try:
+            if not _kind(job.problem).is_pure:
+                _probe(job, unpacked(log[-1]), attempt.remarks)
+            return _optimise(job, attempt, log)
+        except Unreplayable as reason:
+            attempt.remarks[f"replay {job.ticket}"] = f"{reason}. It is computed afresh."
+            attempt.start_afresh()
+    return _optimise(job, attempt, ())
+
+
+def _probe(job: Job, last: Call, remarks: dict[str, str]) -> None:
+    def afresh(designs: Floats) -> Outputs:
+        with _prepared(job, {}) as (built, _, chance):
+            restore(chance, last.before)
+            return built.compute(designs)
+
+    if not is_repeatable(last, afresh):
+        remarks["unrepeatable"] = (
+            f"{_parse(job.problem).name} does not give the same values twice, so its log cannot "
+            "be checked. The run goes on from the logged values."
+        )
+
+
+def _optimise(job: Job, attempt: Attempt, log: Sequence[LoggedBatch]) -> Record:
     problem = _parse(job.problem)
-    with _fresh_problem(job, problem, remarks) as (built, unseeded):
+    with _prepared(job, attempt.remarks) as (built, algorithm, chance):
         wishes = problem.reference_points or [[0.0] * problem.objectives]  # Sizing has none.
         search = job.make_search(
             built.evaluator,
@@ -145,13 +143,23 @@ def _optimise(job: Job, remarks: dict[str, str]) -> Record:
             seed=job.seed,
             keep_all_designs=job.keep_all_designs,
         )
-        algorithm = build_algorithm(job.algorithm)
+        if job.make_search is Search:  # Any other watches the evaluations itself.
+            attempt.watch(search, built, chance, log)
+        record = optimise(algorithm, search)
+    attempt.remarks.update(built.remarks())
+    return built.as_stored(record)
+
+
+@contextmanager
+def _prepared(job: Job, remarks: dict[str, str]) -> Iterator[tuple[Built, Algorithm, Chance]]:
+    """With the sources of chance that an evaluation may draw from."""
+    problem = _parse(job.problem)
+    with _fresh_problem(job, problem, remarks) as (built, unseeded):
+        algorithm, held = build_algorithm(job.algorithm), []
         if sources := _sources(problem, job.algorithm):
             evaluator = None if problem.model.is_pure else built.evaluator
-            code.reseed((algorithm, evaluator, unseeded), sources, job.seed)
-        record = optimise(algorithm, search)
-    remarks.update(built.remarks())
-    return built.as_stored(record)
+            held = code.reseed((algorithm, evaluator, unseeded), sources, job.seed)
+        yield built, algorithm, Chance(None if problem.model.is_pure else held)
 
 
 @contextmanager

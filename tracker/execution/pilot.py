@@ -23,7 +23,11 @@ log = logging.getLogger(__name__)
 
 
 def pilot_front(
-    pool: Pool, runs: int, checked: CheckedProblem, problem: ProblemChoice
+    pool: Pool,
+    runs: int,
+    checked: CheckedProblem,
+    problem: ProblemChoice,
+    timeout: float | None = None,
 ) -> tuple[Floats, int]:
     """The front and its cost in evaluations. It is computed where the study's runs will be."""
     share = round(_SHARE_OF_THE_STUDY * checked.generations * runs * len(checked.algorithms))
@@ -35,17 +39,23 @@ def pilot_front(
         "settings": {},
         "code": None,
     }
-    log.info(f"{problem.name}: looking for a reference point in a pilot run.")
+    log.info(
+        f"{problem.name}: looking for a reference point in a pilot run. It takes "
+        f"{checked.population * (short + 1):,} evaluations, which are not stored."
+    )
     spent = 0
     for generations in dict.fromkeys([short, checked.generations]):
-        outcome = _outcome(pool, job_for(anywhere, survey, checked.population, generations))
-        if outcome.record is None or outcome.error:
-            raise InputError(
-                f"{problem.name} failed in its pilot run: {cause(outcome.error, where=True)}"
-            )
-        points, spent = outcome.record.points, spent + int(outcome.record.history.evaluations[-1])
-        if len(points.objectives):
-            return points.objectives[points.present()], spent
+        job = job_for(anywhere, survey, checked.population, generations)
+        outcome = _outcome(pool, replace(job, timeout=timeout))
+        record = outcome.record
+        spent += int(record.history.evaluations[-1]) if record else 0
+        fault = f"{problem.name} failed in its pilot run: {cause(outcome.error, where=True)}"
+        if record and len(record.points.objectives):
+            if outcome.error:
+                log.warning(f"{fault.removesuffix('.')}. What it had found by then is used.")
+            return record.points.objectives[record.points.present()], spent
+        if outcome.error:
+            raise InputError(fault)
     raise InputError(
         f"a pilot run of {spent:,} evaluations found no feasible design of {problem.name}, and so "
         f"no reference point. {problem.model.why_infeasible()} --reference-point skips the pilot."

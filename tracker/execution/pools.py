@@ -2,15 +2,17 @@
 
 import os
 import threading
+from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
-from tracker.children import Child, ChildLost
+from tracker.children import ChildLost
 from tracker.errors import InputError
 from tracker.execution.dask_pool import DaskPool
 from tracker.execution.dask_pool import log as log  # Part of this module's public names.
 from tracker.execution.job import Job
-from tracker.results import Outcome
+from tracker.execution.supervised import Worker
+from tracker.results import Outcome, Update
 
 MAX_WORKERS = 1024
 
@@ -24,6 +26,12 @@ class Pool(Protocol):
 
         With `alone`, no other job runs in the same process meanwhile, so a crash has one suspect.
         """
+
+    def updates(self) -> list[tuple[str | None, Update]]:
+        """Those that have come since the last call, in order, each with its job's ticket."""
+
+    def withdraw(self, future: Future[Outcome]) -> bool:
+        """Take a job back, unless it has begun."""
 
     def check(self) -> None:
         """Raise if no job can end any more."""
@@ -49,7 +57,8 @@ class LocalPool:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._threads = ThreadPoolExecutor(workers)
-        self._children: dict[int, Child] = {}
+        self._children: dict[int, Worker] = {}
+        self._updates: deque[tuple[str | None, Update]] = deque()
         self._starting = threading.Lock()
         self._closed = False
 
@@ -58,6 +67,12 @@ class LocalPool:
 
     def submit(self, job: Job, *, alone: bool = False) -> Future[Outcome]:
         return self._threads.submit(self._run, job)
+
+    def updates(self) -> list[tuple[str | None, Update]]:
+        return [self._updates.popleft() for _ in range(len(self._updates))]
+
+    def withdraw(self, future: Future[Outcome]) -> bool:
+        return future.cancel()
 
     def check(self) -> None:
         """Lost workers are replaced, so there is nothing to report."""
@@ -75,14 +90,7 @@ class LocalPool:
         with self._starting:
             if self._closed:
                 raise ChildLost("the pool is closed")
-            if thread not in self._children:
-                self._children[thread] = Child("tracker.execution.worker")
-            child = self._children[thread]
-        try:
-            child.send(job)
-            outcome: Outcome = child.receive()
-        except ChildLost:
-            with self._starting:
-                del self._children[thread]
-            raise
-        return outcome
+            worker = self._children.get(thread)
+            if worker is None or not worker.is_alive:
+                worker = self._children[thread] = Worker()
+        return worker.run(job, lambda update: self._updates.append((job.ticket, update)))

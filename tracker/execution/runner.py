@@ -1,11 +1,13 @@
 """Run what is missing from a study."""
 
 import logging
+import math
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 
 from sqlalchemy import Connection, select
 
@@ -60,13 +62,15 @@ def run_study(
     scheduler: str | os.PathLike[str] | None = None,
     lease_seconds: float = DEFAULT_LEASE_SECONDS,
     encoding: str | None = None,
+    timeout: float | None = None,
 ) -> RunSummary:
+    timeout = _checked_timeout(timeout)
     forget_fronts()
     problems = check_study(study, encoding)
     with ExitStack() as stack:
         pool = stack.enter_context(closing(open_pool(workers, scheduler)))
         database = stack.enter_context(closing(open_database(location, "create")))
-        pilot = partial(pilot_front, pool, study.runs)
+        pilot = partial(pilot_front, pool, study.runs, timeout=timeout)
         planned = plan([as_stored(p, database) for p in problems], database, study.name, pilot)
         planned = keep_finished(planned, database, study)
         configurations, tasks, joined = database.write(
@@ -81,7 +85,7 @@ def run_study(
             closing(BackgroundMirror(database, mlflow, study.name))
         )
         with progress("Runs", len(tasks)) as advance:
-            dispatcher = Dispatcher(database, pool, Owner(lease_seconds), tasks, advance)
+            dispatcher = Dispatcher(database, pool, Owner(lease_seconds), tasks, advance, timeout)
             dispatcher.run()
         pool.close()
         if "deleted" in dispatcher.unfinished.values():
@@ -98,6 +102,14 @@ def run_study(
             failed=tuple(sorted(dispatcher.unfinished)),
             unmirrored=mirror.finish() if mirror else 0,
         )
+
+
+def _checked_timeout(given: object) -> float | None:
+    if given is None:
+        return None
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
+        raise InputError(f"the timeout must be a finite number of seconds above 0, not {given!r}.")
+    return float(given)
 
 
 def _begin(

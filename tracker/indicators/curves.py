@@ -20,11 +20,14 @@ _CHECKPOINTS_PAST_THREE_OBJECTIVES = 11
 
 def score(points: Points, last_generation: int, yardstick: Yardstick) -> Scores:
     """With no point in the region, hypervolume is 0 and IGD+ is infinite."""
-    generations = np.arange(last_generation + 1)
-    if len(yardstick.ideal) > 3:
-        checkpoints = np.linspace(0, last_generation, _CHECKPOINTS_PAST_THREE_OBJECTIVES)
-        generations = np.unique(checkpoints.round().astype(int))
-    return score_at(points, generations, yardstick)
+    return score_at(points, scored_generations(last_generation, yardstick), yardstick)
+
+
+def scored_generations(last_generation: int, yardstick: Yardstick) -> Ints:
+    if len(yardstick.ideal) <= 3:
+        return np.arange(last_generation + 1)
+    checkpoints = np.linspace(0, last_generation, _CHECKPOINTS_PAST_THREE_OBJECTIVES)
+    return np.unique(checkpoints.round().astype(int))
 
 
 def score_at(points: Points, generations: Ints, yardstick: Yardstick) -> Scores:

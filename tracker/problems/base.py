@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
 
 from algorithms.core.problem import Problem as Evaluator
 from structures.support.arrays import Bools, Floats
@@ -31,6 +31,17 @@ class Chosen(NamedTuple):
     """Any `reference_points`, `weights` and `roi` that come with it."""
 
 
+Outputs: TypeAlias = tuple[Floats, ...]
+"""What evaluating some designs gave, before anything was made of it. Each has a row per design."""
+
+
+class Stages(NamedTuple):
+    """An evaluator's work in two steps, of which a resumed run repeats only the second."""
+
+    compute: Callable[[Floats], Outputs]
+    answer: Callable[[Floats, Outputs], tuple[Floats, Floats]]
+
+
 class Built(NamedTuple):
     """A problem that is ready for one run."""
 
@@ -39,6 +50,14 @@ class Built(NamedTuple):
     """From the variables that algorithms vary to those of the layout."""
     remarks: Callable[[], Mapping[str, str]] = dict
     """After the run: warnings, by topic. It raises `InputError` if the run is worthless."""
+    stages: Stages | None = None
+    """For an evaluator that keeps count of what it is given, or of what it gives."""
+
+    def compute(self, variables: Floats) -> Outputs:
+        return (self.stages.compute if self.stages else self.evaluator.evaluate)(variables)
+
+    def answer(self, variables: Floats, outputs: Outputs) -> tuple[Floats, Floats]:
+        return self.stages.answer(variables, outputs) if self.stages else (outputs[0], outputs[1])
 
     def as_stored(self, record: "Record") -> "Record":
         values = self.stored_designs(record.designs.values)

@@ -12,6 +12,7 @@ from algorithms.core.space import Space
 from structures.support.arrays import Floats
 from structures.support.jit import compiled
 from tracker.errors import InputError
+from tracker.problems.base import Outputs
 from tracker.problems.black_boxes import design_text, on_blanks
 from tracker.problems.declaration import DeclaredFunction
 
@@ -29,6 +30,9 @@ class Caller:
         self._has_a_row_per_design: bool | None = None
 
     def evaluate(self, variables: Floats) -> tuple[Floats, Floats]:
+        return self.answer(variables, self.compute(variables))
+
+    def compute(self, variables: Floats) -> Outputs:
         function, names = self._declared.function, self._declared.domains
         columns = self.space.columns(variables)
         values = np.empty((len(variables), len(self._outputs)))
@@ -42,6 +46,10 @@ class Caller:
             else:
                 for row, design in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
                     values[row] = self._one(dict(zip(names, design, strict=True)), variables[row])
+        return (values,)
+
+    def answer(self, variables: Floats, outputs: Outputs) -> tuple[Floats, Floats]:
+        (values,) = outputs
         objectives, violations, is_finite = _minimised(values, self._signs)
         self._blanks.note(variables, None if is_finite else values)
         return objectives, violations

@@ -77,8 +77,10 @@ class Owner:
             held += connection.execute(mine.values(lease_expires=self._expiry(connection))).rowcount
         return held
 
-    def release(self, connection: Connection) -> None:
+    def release(self, connection: Connection, run: int | None = None) -> None:
+        """One run, or all."""
         mine = update(Run).where(Run.owner == self.name, Run.status == "running")
+        mine = mine if run is None else mine.where(Run.id == run)
         connection.execute(mine.values(status="queued", owner=None, lease_expires=None))
 
     def _expiry(self, connection: Connection) -> ColumnElement[float]:

@@ -16,6 +16,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 REVISION = "0002"
+STATUSES = ("queued", "running", "finished", "failed")
 VERSION_TABLE = "tracker_schema_version"
 
 _CLUSTERED = {"sqlite_with_rowid": False}
@@ -232,14 +233,14 @@ class DesignBlock(Base):
 
 
 class EvaluationBatch(Base):
-    """Reserved for replaying a run: what one call of its problem was given, and gave."""
+    """What one call of an unfinished run's problem was given, and gave, to resume it from."""
 
     __tablename__ = "tracker_evaluations"
 
     run_id: Mapped[int] = _owner("runs")
     batch: Mapped[int] = mapped_column(primary_key=True)
     size: Mapped[int]
-    """The number of rows in each of the two little-endian float64 arrays."""
+    """The number of designs."""
     variables: Mapped[bytes]
     outputs: Mapped[bytes]
 

@@ -1,7 +1,7 @@
 """Find a study's configurations, as cells of its tables, and filter them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection, func, select
@@ -78,6 +78,19 @@ def study_names(connection: Connection, name: str | None = None) -> list[str]:
     if name is not None:
         return [find_study(connection, name).name]
     return list(connection.scalars(select(Study.name).order_by(Study.id)))
+
+
+def matching_studies(connection: Connection, selection: Selection) -> list[StudyCells]:
+    """Without a study in `selection`, all that have its problems and algorithms."""
+    found, errors = [], []
+    for name in study_names(connection, selection.study):
+        try:
+            found.append(find_cells(connection, replace(selection, study=name)))
+        except InputError as error:
+            errors.append(error)
+    if errors and not found:
+        raise errors[0]
+    return found
 
 
 def find_cells(

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 from tracker.locations import Location
 from tracker.storage.database import Database
 from tracker.storage.leases import current_runs
-from tracker.storage.models import REVISION, Study
+from tracker.storage.models import REVISION, STATUSES, Study
 from tracker.storage.schema import open_database, refuse_newer, revision_at, upgrade_command
 
 
@@ -32,7 +32,7 @@ def database_status(location: Location) -> dict[str, Any]:
             else database.rows(in_postgres)[0][0],
             "studies": len(database.rows(select(Study.id))),
             "runs": statuses.total(),
-            **{status: statuses[status] for status in ("queued", "running", "finished", "failed")},
+            **{status: statuses[status] for status in STATUSES},
         }
 
 

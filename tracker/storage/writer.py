@@ -3,15 +3,24 @@
 import json
 
 import numpy as np
-from sqlalchemy import Connection, insert, literal, select, update
+from sqlalchemy import Connection, delete, insert, literal, select, update
 from sqlalchemy.exc import DataError
 
 from algorithms.core.record import NEVER, Designs, Points, Record
+from structures.support.arrays import Floats
 from tracker.locations import redact
 from tracker.results import Outcome, Scores, now
 from tracker.storage.bulk import insert_columns
 from tracker.storage.deletion import delete_results
-from tracker.storage.models import CurvePoint, DesignBlock, Generation, Point, Run, Score
+from tracker.storage.models import (
+    CurvePoint,
+    DesignBlock,
+    EvaluationBatch,
+    Generation,
+    Point,
+    Run,
+    Score,
+)
 
 _BYTES_PER_BLOCK = 4_000_000
 
@@ -24,19 +33,26 @@ def store_outcome(
     owner: str | None = None,
 ) -> bool:
     """End a run. False if it is finished already, or gone, or not held by the given `owner`."""
+    if not end_run(connection, run, outcome.error, owner):
+        return False
+    store_progress(connection, run, outcome, yardstick)
+    if outcome.error is None:
+        connection.execute(delete(EvaluationBatch).filter_by(run_id=run))
+    return True
+
+
+def end_run(connection: Connection, run: int, error: str | None, owner: str | None) -> bool:
     ended = connection.execute(
         update(Run)
         .where(Run.id == run, Run.status != "finished", *([Run.owner == owner] if owner else []))
         .values(
-            status="finished" if outcome.error is None else "failed",
-            error=outcome.error and storable(connection, outcome.error),
+            status="finished" if error is None else "failed",
+            error=error and storable(connection, error),
             owner=None,
             lease_expires=None,
             finished_at=now(),
         )
     )
-    if ended.rowcount:
-        store_progress(connection, run, outcome, yardstick)
     return bool(ended.rowcount)
 
 
@@ -44,6 +60,15 @@ def store_progress(
     connection: Connection, run: int, outcome: Outcome, yardstick: int | None
 ) -> None:
     """Replace whatever results the run has."""
+    store_facts(connection, run, outcome)
+    delete_results(connection, run)
+    if outcome.record:
+        store_record(connection, run, outcome.record)
+    if outcome.scores and yardstick is not None:
+        store_scores(connection, run, yardstick, outcome.scores)
+
+
+def store_facts(connection: Connection, run: int, outcome: Outcome) -> None:
     record = outcome.record
     evaluations = record.history.evaluations[-1] if record else np.nan
     connection.execute(
@@ -57,11 +82,6 @@ def store_progress(
             versions=dict(outcome.versions) or None,
         )
     )
-    delete_results(connection, run)
-    if record:
-        _store_record(connection, run, record)
-    if outcome.scores and yardstick is not None:
-        store_scores(connection, run, yardstick, outcome.scores)
 
 
 def store_scores(connection: Connection, run: int, yardstick: int, scores: Scores) -> None:
@@ -75,31 +95,41 @@ def store_scores(connection: Connection, run: int, yardstick: int, scores: Score
         rows = [{**key, "indicator": name, "value": value} for name, value in new.items()]
         connection.execute(insert(Score), rows)
     if not present:
-        generation, hypervolume, igd_plus = scores.curves.T
-        insert_columns(
-            connection,
-            CurvePoint,
-            key,
-            generation=generation.astype(int),
-            hypervolume=hypervolume,
-            igd_plus=igd_plus,
-        )
+        store_curves(connection, run, yardstick, scores.curves)
 
 
-def _store_record(connection: Connection, run: int, record: Record) -> None:
+def store_curves(connection: Connection, run: int, yardstick: int, curves: Floats) -> None:
+    generation, hypervolume, igd_plus = curves.T
+    insert_columns(
+        connection,
+        CurvePoint,
+        {"run_id": run, "yardstick_id": yardstick},
+        generation=generation.astype(int),
+        hypervolume=hypervolume,
+        igd_plus=igd_plus,
+    )
+
+
+def store_record(
+    connection: Connection,
+    run: int,
+    record: Record,
+    first_generation: int = 0,
+    first_point: int = 0,
+) -> None:
     history = record.history
     insert_columns(
         connection,
         Generation,
         {"run_id": run},
-        generation=np.arange(len(history.evaluations)),
+        generation=first_generation + np.arange(len(history.evaluations)),
         **history._asdict(),
     )
-    store_points(connection, run, record.points)
+    store_points(connection, run, record.points, first_point)
     store_designs(connection, run, record.designs)
 
 
-def store_points(connection: Connection, run: int, points: Points) -> None:
+def store_points(connection: Connection, run: int, points: Points, first: int = 0) -> None:
     objectives = points.objectives
     columns = dict(zip(("f1", "f2", "f3"), objectives.T, strict=False))
     if objectives.shape[1] > 3:
@@ -108,7 +138,7 @@ def store_points(connection: Connection, run: int, points: Points) -> None:
         connection,
         Point,
         {"run_id": run},
-        point=np.arange(len(objectives)),
+        point=first + np.arange(len(objectives)),
         entered_generation=points.entered,
         left_generation=np.where(points.left == NEVER, np.nan, points.left),
         **columns,

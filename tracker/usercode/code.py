@@ -128,11 +128,13 @@ def _unload(code: Mapping[str, Any]) -> None:
         _fresh_states.pop(name, None)
 
 
-def reseed(built: Any, codes: Iterable[Mapping[str, Any]], seed: int) -> None:
-    """Seed the generators without a seed that are held by `built`, or by the files of `codes`."""
+def reseed(built: Any, codes: Iterable[Mapping[str, Any]], seed: int) -> list[Any]:
+    """The generators that `built` and the files of `codes` hold. Those without a seed get one."""
     names = [name for code in codes for name in sorted(_modules_of(code.get("sources", {})))]
     holders = built, [sys.modules[name] for name in names]
-    generators.reseed(Fingerprint(holders, unseeded=generators.is_unseeded).unseeded, seed)
+    found = Fingerprint(holders, unseeded=generators.is_unseeded)
+    generators.reseed(found.unseeded, seed)
+    return found.generators
 
 
 def _state(private: str) -> str | None:

@@ -58,6 +58,7 @@ class Fingerprint:
     def __init__(
         self, value: Any, *, by_import: bool = False, unseeded: Callable[[Any], bool] | None = None
     ) -> None:
+        self.generators: list[Any] = []
         self.unseeded: list[Any] = []
         self.seeded: list[str] = []
         """Where the other random generators are."""
@@ -273,6 +274,7 @@ class Fingerprint:
         if isinstance(value, TypeVar):
             return "type variable", value.__name__
         if self._is_unseeded and generators.is_generator(value) and not reduce_specially(value):
+            self.generators.append(value)
             if self._is_unseeded(value):
                 self.unseeded.append(value)
                 return "unseeded", self._of(generators.without_state(value))

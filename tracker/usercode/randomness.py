@@ -4,7 +4,7 @@ import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numba import _helperlib
@@ -23,6 +23,17 @@ _numba: Any = _helperlib
 _seeding: Any = np.random.bit_generator
 
 
+class _SeededEntropy(NamedTuple):
+    source: random.Random
+    thread: int
+    for_other_threads: Callable[[int], int]
+
+    def __call__(self, bits: int) -> int:
+        if threading.get_ident() == self.thread:
+            return Entropy(self.source.getrandbits(bits))
+        return self.for_other_threads(bits)
+
+
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Fix `np.random`, `random`, Numba's copies of both, and generators made without a seed.
@@ -33,7 +44,6 @@ def seeded(seed: int) -> Iterator[None]:
     source = random.Random(
         np.random.SeedSequence(seed, spawn_key=(2**31,)).generate_state(4).tobytes()
     )
-    owner = threading.get_ident()
     with turn, ExitStack() as restore:
         restore.callback(_set_state, _state())
         np.random.seed(source.getrandbits(32))  # noqa: NPY002
@@ -44,9 +54,7 @@ def seeded(seed: int) -> Iterator[None]:
         # NumPy asks this function for the entropy of every generator that is given no seed.
         entropy = _seeding.randbits
         restore.callback(setattr, _seeding, "randbits", entropy)
-        _seeding.randbits = lambda bits: (
-            Entropy(source.getrandbits(bits)) if threading.get_ident() == owner else entropy(bits)
-        )
+        _seeding.randbits = _SeededEntropy(source, threading.get_ident(), entropy)
         yield
 
 

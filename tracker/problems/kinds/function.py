@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from tracker.errors import InputError
-from tracker.problems.base import Built, Chosen, Problem
+from tracker.problems.base import Built, Chosen, Problem, Stages
 from tracker.problems.declaration import DeclaredFunction
 
 if TYPE_CHECKING:
@@ -35,7 +35,8 @@ class Function(Problem):
                 f"{name} declares other variables or objectives here than where the study began."
             )
         caller = Caller(declared, name)
-        return Built(caller, caller.space.snapped, caller.remarks)
+        stages = Stages(caller.compute, caller.answer)
+        return Built(caller, caller.space.snapped, caller.remarks, stages)
 
     def population_fault(self, population: int) -> str | None:
         if population * len(self.layout.variables) <= MAX_POPULATION_VALUES:

@@ -11,7 +11,7 @@ from tracker.errors import InputError, missing_extra
 from tracker.identity import canonical_json
 from tracker.layout import Layout
 from tracker.problems import black_boxes
-from tracker.problems.base import Built, Chosen, FrontStore, Problem
+from tracker.problems.base import Built, Chosen, FrontStore, Problem, Stages
 from tracker.settings import parse_arguments, with_settings
 from tracker.usercode.workplace import Workplace
 
@@ -90,7 +90,9 @@ class Pymoo(Problem):
                 )
             return black_boxes.on_blanks(name, blanks, adapted.space, self.layout)
 
-        return Built(adapted, adapted.space.snapped, remarks)
+        return Built(
+            adapted, adapted.space.snapped, remarks, Stages(adapted._compute, adapted._answer)
+        )
 
     def earlier_forms(self) -> Iterator[Self]:
         if "files" in self.body:

@@ -1,0 +1,59 @@
+"""Report on an attempt from a thread of its own, so that a call that hangs holds nothing back."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from tracker.execution.live.attempt import Attempt
+from tracker.results import Update
+
+SECONDS_BETWEEN_UPDATES = 2.0
+SHORT_RUN_SECONDS = 5.0
+"""A run that looks set to end by then reports nothing."""
+_POLL_SECONDS = 0.25
+_BYTES_PER_SECOND = 2_000_000
+
+
+@contextmanager
+def reporting(
+    attempt: Attempt, send: Callable[[Update], None], is_wanted: Callable[[], bool] = lambda: True
+) -> Iterator[None]:
+    ended = threading.Event()
+
+    def report() -> None:
+        due, is_short = 0.0, True
+        while not ended.wait(_POLL_SECONDS):
+            if not is_wanted():
+                attempt.abandon()
+                return
+            if (is_short := is_short and _seems_short(attempt)) or time.monotonic() < due:
+                continue
+            if update := attempt.update():
+                send(update)
+                due = time.monotonic() + _pause(update)
+
+    def report_while_possible() -> None:
+        # The run's outcome is whole without its updates, and meets any lasting fault itself.
+        with suppress(Exception):
+            report()
+
+    thread = threading.Thread(target=report_while_possible, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+def _seems_short(attempt: Attempt) -> bool:
+    seconds = attempt.stopwatch.seconds
+    return seconds < max(SECONDS_BETWEEN_UPDATES, SHORT_RUN_SECONDS * attempt.share_done)
+
+
+def _pause(update: Update) -> float:
+    """Longer for a large archive, whose designs are written whole each time."""
+    record = update.outcome.record
+    size = record.designs.values.nbytes if record else 0
+    return max(SECONDS_BETWEEN_UPDATES, size / _BYTES_PER_SECOND)
