@@ -40,6 +40,12 @@ def empty_folder(tmp_path, monkeypatch):
     return folder
 
 
+@pytest.fixture
+def cues(monkeypatch, empty_folder):
+    """Tells `slow_problems.py` where to look, on any worker."""
+    monkeypatch.setenv("CUES", str(empty_folder))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_worker_for_small_studies():
     with kept_worker():

@@ -15,6 +15,8 @@ from tracker.identity import digest
 
 DEFAULT_YARDSTICK = "default"
 GIVEN = "given"
+SHORT_RUN_SECONDS = 5.0
+"""A run that looks set to end within this time stores nothing before it does."""
 OPEN_MARGIN = 0.1
 """How far hypervolume reaches past a front's end, so that its extremes earn some."""
 

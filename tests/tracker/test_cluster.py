@@ -12,6 +12,7 @@ from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port, w
 from tests.support.forks import afresh, popen
 from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hold, starts
 from tests.support.notebook import cell
+from tests.support.slow_runs import calls, have_ended, slow_study
 from tracker import Tracker
 from tracker.execution import scheduler
 from tracker.problems import origin
@@ -100,6 +101,26 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
         assert not tracker.run(**study, generations=2, scheduler=address).failed
     for run in (1, 2):
         assert tracker.front(run).to_numpy().tolist() == [[7 * n, n, n] for n in (1, 2, 3)]
+
+
+def test_slow_runs_on_a_cluster_are_live_and_can_be_ended(cli, cues, dask):
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    dask("scheduler", "--port", port)
+    worker = dask("worker", address, "--nthreads", 1, "--no-nanny")
+    cluster = ("--scheduler", address)
+    process = cli.start(*slow_study("endless", runs=2, generations=9999, workers=cluster))
+    wait_until(lambda: calls() > 60 and cli.count("queued") == 1)
+    wait_until(lambda: cli.sql("SELECT count(*) FROM run_history")[0][0] > 5)
+    assert cli.sql("SELECT count(*) FROM tracker_evaluations")[0][0] > 5
+    process.kill()
+
+    # The worker's one thread must have given that run up.
+    Path("closed").touch()
+    study = (*slow_study("hanging_simulator", runs=2, workers=cluster), "--study", "hanging")
+    assert "2 of 2 runs failed" in cli.refuses(*study, "--timeout", 0.5)
+    assert have_ended(Path("pids")) and worker.poll() is None
+    Path("closed").unlink()
+    cli(*study, "--timeout", 60)
 
 
 def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, dask):

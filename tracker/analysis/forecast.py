@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tracker.results import SHORT_RUN_SECONDS
+
 
 class Progress(NamedTuple):
     """Of one run."""
@@ -46,8 +48,8 @@ def work_left(runs: Sequence[Progress]) -> dict[int, float | None]:
 def endings(runs: Sequence[Progress], work: dict[int, float | None]) -> dict[int, float]:
     """Seconds from now, for the runs that start before the first of unknown length."""
     running = [run for run in runs if run.status == "running"]
-    # Short runs have no progress to show, and each worker holds a second in reserve.
-    are_slow = any(run.evaluations for run in running)
+    # While runs are short, each worker holds a second one in reserve.
+    are_slow = any(run.evaluations or (work[run.run] or 0) > SHORT_RUN_SECONDS for run in running)
     workers = [0.0] * (len(running) if are_slow else math.ceil(len(running) / 2))
     ends = {}
     for run in [*running, *(run for run in runs if run.status == "queued")] if workers else ():

@@ -11,7 +11,7 @@ import click
 
 from tracker.cli import options
 from tracker.cli.context import Context, emit, say, selection, terminal_width
-from tracker.errors import InputError
+from tracker.errors import InputError, StorageError
 from tracker.table import Table
 
 if TYPE_CHECKING:
@@ -47,12 +47,12 @@ def status(context: Context, /, watch: bool, form: str, **chosen: Any) -> None:
 def _patiently(attempt: Callable[[], Any]) -> Any:
     try:
         return attempt()
-    except InputError as error:
+    except (InputError, StorageError) as error:
         say(f"Waiting up to {PATIENCE_SECONDS:g} s for a run to begin: {error}")
     deadline = time.monotonic() + PATIENCE_SECONDS
     while time.monotonic() < deadline:
         time.sleep(_SECONDS_BETWEEN_LOOKS)
-        with suppress(InputError):
+        with suppress(InputError, StorageError):
             return attempt()
     return attempt()
 

@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from tracker.execution.live.attempt import Attempt
-from tracker.results import Update
+from tracker.results import SHORT_RUN_SECONDS, Update
 
 SECONDS_BETWEEN_UPDATES = 2.0
-SHORT_RUN_SECONDS = 5.0
-"""A run that looks set to end by then reports nothing."""
 _POLL_SECONDS = 0.25
 _BYTES_PER_SECOND = 2_000_000
 
