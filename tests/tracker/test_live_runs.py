@@ -108,7 +108,7 @@ def test_a_run_that_fails_late_keeps_its_generations(any_cli):
     assert "It keeps 17 generations, as partial" in result.err and "feasible" not in result.err
     assert any_cli.sql(PROGRESS) == [(16, 1)]
     (shown,) = any_cli.json("show", 1)
-    assert (shown["is_partial"], shown["evaluations"], shown["hypervolume"]) == (True, 136, None)
+    assert (shown["is_partial"], shown["evaluations"], shown["hypervolume"]) == (1, 136, None)
     any_cli(*study, "--generations", 16, "--reference-point", "0.5,0.5", "--study", "shorter")
     assert any_cli.json("front", 1) == any_cli.json("front", 2)
 

@@ -53,7 +53,7 @@ def describe_run(connection: Connection, run: int) -> dict[str, Any]:
         if score.yardstick != DEFAULT_YARDSTICK or score.indicator not in facts:
             facts[f"score.{score.yardstick}.{score.indicator}"] = score.value
     last = reader.last_generation(connection, run)
-    is_partial = details.status != "finished" and last is not None
+    is_partial = int(details.status != "finished" and last is not None)
     return {**facts, "last_generation": last, "is_partial": is_partial, "error": details.error}
 
 

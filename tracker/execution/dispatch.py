@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from tracker.execution.flights import Flight, store_updates
 from tracker.execution.job import Job
-from tracker.execution.pools import Pool
+from tracker.execution.pools import LivePool, Pool
 from tracker.results import Outcome
 from tracker.storage.database import Database
 from tracker.storage.leases import Owner
@@ -114,8 +114,9 @@ class Dispatcher:
         if not done:
             self._pool.check()
         has_failure = any(future.exception() or future.result().error for future in done)
-        if has_failure or time.monotonic() - self._updated_at >= _POLL_SECONDS:
-            self._store_updates()
+        is_due = has_failure or time.monotonic() - self._updated_at >= _POLL_SECONDS
+        if is_due and isinstance(self._pool, LivePool):
+            self._store_updates(self._pool)
         for future in done:
             flight = self._in_flight.pop(future)
             run = flight.run
@@ -133,10 +134,10 @@ class Dispatcher:
             self._pass_on(run, outcome.remarks)
             self._renew()
 
-    def _store_updates(self) -> None:
+    def _store_updates(self, pool: LivePool) -> None:
         self._updated_at = time.monotonic()
         flights = {flight.ticket: flight for flight in self._in_flight.values()}
-        news = [(flights[t], update) for t, update in self._pool.updates() if t in flights]
+        news = [(flights[t], update) for t, update in pool.updates() if t in flights]
         if not news:
             return
         self._database.write(partial(store_updates, owner=self._owner, news=news))
@@ -144,7 +145,7 @@ class Dispatcher:
             flight.is_slow = self._are_runs_slow = True
             self._pass_on(flight.run, update.outcome.remarks)
         for future, flight in reversed(list(self._in_flight.items())):
-            if self._room() < 0 and not flight.is_slow and self._pool.withdraw(future):
+            if self._room() < 0 and not flight.is_slow and pool.withdraw(future):
                 del self._in_flight[future]
                 self._database.write(partial(self._owner.release, run=flight.run))
                 self._waiting.appendleft(flight.run)

@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from tracker.children import ChildLost
 from tracker.errors import InputError
@@ -27,17 +27,22 @@ class Pool(Protocol):
         With `alone`, no other job runs in the same process meanwhile, so a crash has one suspect.
         """
 
-    def updates(self) -> list[tuple[str | None, Update]]:
-        """Those that have come since the last call, in order, each with its job's ticket."""
-
-    def withdraw(self, future: Future[Outcome]) -> bool:
-        """Take a job back, unless it has begun."""
-
     def check(self) -> None:
         """Raise if no job can end any more."""
 
     def close(self) -> None:
         """Drop all jobs, at once."""
+
+
+@runtime_checkable
+class LivePool(Pool, Protocol):
+    """One whose jobs report as they go."""
+
+    def updates(self) -> list[tuple[str | None, Update]]:
+        """Those that have come since the last call, in order, each with its job's ticket."""
+
+    def withdraw(self, future: Future[Outcome]) -> bool:
+        """Take a job back, unless it has begun."""
 
 
 def open_pool(workers: int | None, scheduler: str | os.PathLike[str] | None) -> Pool:
