@@ -28,10 +28,15 @@ print([quickest(name) for name in {_TRUSSES}])
 """
 
 
+def checked_out(revision: str, folder: Path) -> Path:
+    (source := folder / "source").mkdir()
+    archive = subprocess.check_output(["git", "archive", revision], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
+    return source
+
+
 def against_the_release(folder: Path) -> Iterator[Figure]:
-    (source := folder / RELEASE).mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=source, check=True)
+    source = checked_out(RELEASE, folder)
     turns = [[_seconds(side) for side in (source, ROOT)] for _ in range(5)]
     for name, before, now in zip(_TRUSSES, *np.median(turns, axis=0), strict=True):
         measured = f"{now * 1e6:.3g} µs against {before * 1e6:.3g} µs"
