@@ -103,6 +103,7 @@ class LoggedBatch(NamedTuple):
     """One call of a problem, as a row of `tracker_evaluations`."""
 
     batch: int
+    """How many designs the run had asked for before it."""
     size: int
     variables: bytes
     outputs: bytes

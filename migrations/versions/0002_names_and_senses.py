@@ -1,4 +1,4 @@
-"""What a problem's numbers mean, a log of evaluations, and an encoding for designs.
+"""What a problem's numbers mean, what a slow run stores as it goes, and an encoding for designs.
 
 It only adds, and reads no points, so its time does not grow with the runs.
 """
@@ -72,6 +72,7 @@ VIEWS = {
 def upgrade() -> None:
     connection = op.get_bind()
     op.add_column("tracker_designs", sa.Column("encoding", sa.Text()))
+    op.add_column("tracker_runs", sa.Column("progressed", sa.Double()))
     _add(connection, temporary=False)
     if connection.dialect.name == "postgresql":
         for name in _tables(temporary=False):
@@ -82,9 +83,10 @@ def upgrade() -> None:
 
 def stand_in(connection: sa.Connection) -> None:
     """Make a SQLite file of the format before look upgraded, to this connection alone."""
-    connection.exec_driver_sql(
-        "CREATE TEMP VIEW tracker_designs AS SELECT *, NULL AS encoding FROM main.tracker_designs"
-    )
+    for table, column in (("tracker_designs", "encoding"), ("tracker_runs", "progressed")):
+        connection.exec_driver_sql(
+            f"CREATE TEMP VIEW {table} AS SELECT *, NULL AS {column} FROM main.{table}"
+        )
     _add(connection, temporary=True)
 
 

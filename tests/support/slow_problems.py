@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import random
 import subprocess
 import time
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tracker import Integer, Real, problem
-from tracker.execution.live import journal, reporter
+from tracker.execution.live import journal, reporter, stopwatch
 
 declared = problem(
     variables={"x": Real(0, 1), "y": Real(0, 1), "n": Integer(1, 3)},
@@ -58,7 +59,7 @@ def endless(x, y, n):
     hurry()
     count_call()
     time.sleep(0.01)
-    return x, x - y * n
+    return x + random.random(), x - y * n
 
 
 @declared
@@ -69,6 +70,8 @@ def hanging_simulator(x, y, n):
             subprocess.run("sleep 600 >/dev/null & echo $!", shell=True, stdout=file, check=True)
             child = subprocess.Popen(["sleep", "600"], start_new_session=True)
             file.write(f"{child.pid}\n{os.getpid()}\n")
+        if is_cued("late"):  # So that a busy machine cannot end the run any earlier.
+            stopwatch.Stopwatch.seconds = 1e6
         child.wait()
     return x, x - y * n
 

@@ -114,10 +114,14 @@ def test_slow_runs_on_a_cluster_are_live_and_can_be_ended(cli, cues, dask):
     assert cli.sql("SELECT count(*) FROM tracker_evaluations")[0][0] > 5
     process.kill()
 
-    # The worker's one thread must have given that run up.
+    # The worker's one thread must give that run up. Dask's own draws must not disturb the next.
+    cli(*slow_study("endless", generations=12, workers=cluster), "--study", "chance")
+    assert all(row["identical"] for row in cli.json("verify", 3))
+
     Path("closed").touch()
+    Path("late").touch()
     study = (*slow_study("hanging_simulator", runs=2, workers=cluster), "--study", "hanging")
-    assert "2 of 2 runs failed" in cli.refuses(*study, "--timeout", 0.5)
+    assert "2 of 2 runs failed" in cli.refuses(*study, "--timeout", 100)
     assert have_ended(Path("pids")) and worker.poll() is None
     Path("closed").unlink()
     cli(*study, "--timeout", 60)

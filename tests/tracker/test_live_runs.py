@@ -109,6 +109,8 @@ def test_a_run_that_fails_late_keeps_its_generations(any_cli):
     assert any_cli.sql(PROGRESS) == [(16, 1)]
     (shown,) = any_cli.json("show", 1)
     assert (shown["is_partial"], shown["evaluations"], shown["hypervolume"]) == (1, 136, None)
+    assert "1 partial run left out" in any_cli("export", "fronts", "-o", "fronts.csv").err
+    assert len(Path("fronts.csv").read_text().splitlines()) == 1
     any_cli(*study, "--generations", 16, "--reference-point", "0.5,0.5", "--study", "shorter")
     assert any_cli.json("front", 1) == any_cli.json("front", 2)
 
@@ -129,8 +131,9 @@ def test_a_run_that_hangs_fails_at_the_timeout(cli, wish):
 
 def test_a_timeout_ends_the_runs_processes_and_keeps_its_generations(cli):
     Path("closed").touch()
+    Path("late").touch()
     study = slow_study("hanging_simulator", generations=5)
-    assert "(slow_problems.py, line" in cli.refuses(*study, "--timeout", 1)
+    assert "(slow_problems.py, line" in cli.refuses(*study, "--timeout", 100)
     assert have_ended(Path("pids"))
     assert cli.sql(PROGRESS) == [(2, 1)]
     Path("closed").unlink()

@@ -38,7 +38,6 @@ def mine(x, y):
         file.write("." * np.size(x))
         if file.tell() > 60 and os.path.exists("broken"):
             raise RuntimeError("no licence")
-    memory.append(1)
     return x + 0.01 * (%s), x - y, y - 0.9
 """
 
@@ -86,7 +85,7 @@ def test_a_log_of_other_designs_is_named_and_replaced(cli):
     finish(process, -signal.SIGKILL)
     with closing(sqlite3.connect(cli.db)) as connection, connection:
         connection.execute(
-            "UPDATE tracker_evaluations SET variables = zeroblob(240) WHERE batch = 1"
+            "UPDATE tracker_evaluations SET variables = zeroblob(24 * size) WHERE batch = 10"
         )
     Path("slow").unlink()
     said = "Run 1: the replay asked for other designs than were logged. It is computed afresh."
@@ -99,6 +98,7 @@ def interrupted(monkeypatch):
     """Makes a job that failed at its 61st design, with every call before that in its log."""
     for name in ("_LEAST_SECONDS_PER_CALL", "_LEAST_SECONDS_IN_ALL"):
         monkeypatch.setattr(journal, name, 0)
+    monkeypatch.setattr(journal, "_SECONDS_PER_PART", 1e6)
     monkeypatch.setattr(journal, "_BYTES_PER_SECOND", np.inf)
 
     def make(noise, algorithm="r-woa", vectorized=False):
@@ -143,7 +143,7 @@ def test_noise_that_is_drawn_by_the_batch_is_checked_by_the_batch(interrupted):
 
 def test_a_log_with_gaps_is_filled_in(interrupted):
     job = interrupted("seeded.random()")
-    job = replace(job, resumption=Resumption(None, job.resumption.batches[1::2]))
+    job = replace(job, resumption=Resumption(None, job.resumption.batches[2::2]))
     outcome = execute(job)
     assert calls() == 1 + 30 + 40
     assert is_like_uninterrupted(outcome, job)
@@ -157,7 +157,7 @@ def test_undefined_values_are_counted_across_the_interruption(interrupted):
 
 
 def test_a_problem_with_a_memory_is_computed_afresh(interrupted):
-    job = interrupted("len(memory)")
+    job = interrupted("memory.append(1) or len(memory)")
     outcome = execute(job, attempt := Attempt())
     assert "it has changed or it remembers its earlier calls" in "".join(outcome.remarks.values())
     assert is_like_uninterrupted(outcome, job)
@@ -169,6 +169,38 @@ def test_a_problem_that_never_repeats_keeps_what_it_has_paid_for(interrupted):
     outcome = execute(interrupted("os.urandom(6).__hash__() / 1e19"))
     assert "does not give the same values twice" in outcome.remarks["unrepeatable"]
     assert calls() == 2 + 40
+
+
+def test_a_cache_that_the_check_cannot_see_through_is_named(interrupted):
+    outcome = execute(interrupted("memory.append(x) or 0"))
+    assert "mine keeps something between calls" in outcome.remarks["memory"]
+    assert calls() == 1 + 40
+
+
+def test_noise_in_the_last_digits_does_not_hide_a_changed_simulator(interrupted, monkeypatch):
+    monkeypatch.setenv("SCALE", "1")
+    job = interrupted("float(os.environ['SC' + str('ALE')]) + random.SystemRandom().random() / 1e9")
+    assert list(execute(job).remarks) == ["unrepeatable"]
+    monkeypatch.setenv("SCALE", "1000")
+    assert "it has changed" in "".join(execute(job).remarks.values())
+
+
+def test_answers_from_an_outage_at_the_end_of_the_log_are_asked_for_again(interrupted):
+    job = interrupted(
+        "np.nan if os.path.exists('broken') and os.path.getsize('.calls') > 35 else 0"
+    )
+    outcome = execute(job)
+    assert (calls(), outcome.remarks) == (1 + 70, {})
+    assert is_like_uninterrupted(outcome, job)
+
+
+def test_slow_designs_are_logged_one_by_one(interrupted, monkeypatch):
+    monkeypatch.setattr(journal, "_SECONDS_PER_PART", 0)
+    job = interrupted("np.random.random()")
+    job = replace(job, resumption=Resumption(None, job.resumption.batches[:37]))
+    outcome = execute(job)
+    assert calls() == 1 + 63
+    assert is_like_uninterrupted(outcome, job)
 
 
 def test_a_damaged_log_is_no_obstacle(interrupted):

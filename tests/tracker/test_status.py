@@ -1,4 +1,6 @@
 import sqlite3
+import time
+from contextlib import closing
 
 import pytest
 
@@ -55,12 +57,23 @@ def test_status_counts_as_runs_does(study):
     ]
 
 
+def test_a_run_that_has_long_been_silent_gets_no_forecast(cli):
+    cli("run", "-p", "10c", "-a", "r-woa", *TINY)
+    with closing(sqlite3.connect(cli.db)) as connection, connection:
+        connection.execute(
+            "UPDATE tracker_runs SET status = 'running', owner = 'far 1 0 abc', evaluations = 16, "
+            "lease_expires = :now + 999, progressed = :now - 600 WHERE id = 2",
+            {"now": time.time()},
+        )
+    assert "Run 2 may be stuck: it has stored nothing for 10 min." in cli("status").out
+    assert cli.json("status")[0]["seconds_left"] is None
+
+
 def test_a_stopped_study_is_not_watched_for_ever(cli, monkeypatch):
     monkeypatch.setattr(status, "PATIENCE_SECONDS", 0)
     assert "Waiting up to 0 s" in cli.refuses("status", "--watch")
     cli("run", "-p", "10c", "-a", "r-woa", *TINY)
-    with sqlite3.connect(cli.db) as connection:
+    with closing(sqlite3.connect(cli.db)) as connection, connection:
         connection.execute("UPDATE tracker_runs SET status = 'queued' WHERE id = 2")
-    connection.close()
     assert "1 of 2 runs finished. No command is computing the rest" in cli("status", "--watch").out
     assert cli.json("status")[0]["seconds_left"] is None

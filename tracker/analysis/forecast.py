@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from tracker.results import SHORT_RUN_SECONDS
 
+_LEAST_SILENCE, _SILENT_GENERATIONS = 15.0, 3
+
 
 class Progress(NamedTuple):
     """Of one run."""
@@ -20,6 +22,9 @@ class Progress(NamedTuple):
     """None for a run that the tracker does not compute."""
     evaluations: int
     seconds: float
+    population: int = 1
+    silence: float = 0.0
+    """Seconds since a running run was claimed, or last stored something."""
 
     @property
     def is_pending(self) -> bool:
@@ -27,7 +32,7 @@ class Progress(NamedTuple):
 
 
 def work_left(runs: Sequence[Progress]) -> dict[int, float | None]:
-    """Computing seconds by pending run. None where no run on its problem has shown a pace."""
+    """Computing seconds by pending run. None if it is overdue, or its problem shows no pace."""
     sums: dict[tuple[str, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for run in runs:
         if run.budget and run.evaluations and run.status != "failed":
@@ -41,7 +46,9 @@ def work_left(runs: Sequence[Progress]) -> dict[int, float | None]:
         known = next((sums[key] for key in _kin(run) if key in sums), None)
         left[run.run] = None
         if known and run.budget:
-            left[run.run] = known[0] / known[1] * (run.budget - run.evaluations)
+            pace = known[0] / known[1]
+            if run.silence <= max(_LEAST_SILENCE, _SILENT_GENERATIONS * pace * run.population):
+                left[run.run] = pace * (run.budget - run.evaluations)
     return left
 
 

@@ -22,7 +22,7 @@ from tracker.storage.database import Database
 from tracker.storage.labels import is_sizing
 from tracker.storage.models import Configuration, Problem
 from tracker.storage.selection import Selection
-from tracker.table import Table
+from tracker.table import Table, counted
 
 _LABELS = ("run_id", "study", "problem", "algorithm", "seed")
 _TEXT = {"study", "problem", "algorithm", "status", "host"}
@@ -42,6 +42,7 @@ def export(
     if not runs.rows:
         raise InputError("there are no runs to export.")
     runs = _without_sizing(database, runs)
+    runs = runs if table == "runs" else _only_finished(runs)
     _warn_of_namesakes(database, runs)
     types: dict[str, str] = {}
     if table == "runs":
@@ -69,6 +70,20 @@ def _without_sizing(database: Database, runs: Table) -> Table:
     if 0 < len(others) < len(runs.rows):
         log.info("Sizing runs are left out. Export them by themselves, with --study or -a.")
     return Table(runs.columns, others or runs.rows)
+
+
+def _only_finished(runs: Table) -> Table:
+    """These files have no status, so a partial run would pass for a whole one."""
+    status = list(runs.columns).index("status")
+    finished = [row for row in runs.rows if row[status] == "finished"]
+    if partial_runs := sum(
+        r["status"] != "finished" and bool(r["evaluations"]) for r in runs.records()
+    ):
+        log.warning(
+            f"{counted(partial_runs, 'partial run')} left out. `tracker front RUN_ID` and "
+            "`tracker sql` give their results so far."
+        )
+    return Table(runs.columns, finished)
 
 
 def _warn_of_namesakes(database: Database, runs: Table) -> None:

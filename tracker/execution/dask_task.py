@@ -7,7 +7,8 @@ from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from tracker.execution.job import Job, execute
+from tracker.execution.dask_chance import give_dask_its_own_random
+from tracker.execution.job import Job, execute, is_all_ours
 from tracker.execution.live.attempt import Attempt
 from tracker.execution.live.journal import Abandoned
 from tracker.execution.live.reporter import reporting
@@ -39,6 +40,8 @@ def _compute(job: Job, send: Callable[[Update], None], is_wanted: Callable[[], b
     if job.timeout:  # A thread cannot be killed.
         with _SPARE_PROCESSES.take() as process:
             return process.run(job, send, is_wanted)
+    if not is_all_ours(job):
+        give_dask_its_own_random()
     attempt = Attempt(job.yardstick)
     with suppress(Abandoned), reporting(attempt, send if job.ticket else lambda _: None, is_wanted):
         return execute(job, attempt)

@@ -15,14 +15,13 @@ from algorithms.base import Algorithm, optimise
 from algorithms.core.problem import Preference
 from algorithms.core.record import Record
 from algorithms.core.search import Search
-from structures.support.arrays import Floats
 from tracker.execution.live.attempt import Attempt
-from tracker.execution.live.calls import Call, Unreplayable, restore, unpacked
-from tracker.execution.live.probe import is_repeatable
+from tracker.execution.live.calls import Unreplayable, unpacked
+from tracker.execution.live.probe import check_log, without_last_outage
 from tracker.execution.surroundings import among_its_files
 from tracker.identity import canonical_json
 from tracker.indicators.curves import score
-from tracker.problems.base import Built, Outputs, Problem
+from tracker.problems.base import Built, Problem
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.problems.kinds import kind_named
 from tracker.results import LoggedBatch, Outcome, Resumption, Yardstick
@@ -76,7 +75,7 @@ def execute(job: Job, attempt: Attempt | None = None) -> Outcome:
     _use_one_thread()
     attempt = attempt or Attempt(job.yardstick)
     # Waiting for another thread's run is no part of this one's time.
-    with nullcontext() if _is_all_ours(job) else randomness.turn:
+    with nullcontext() if is_all_ours(job) else randomness.turn:
         try:
             with attempt.running():
                 record = _optimise_here_or_beside_the_code(job, attempt)
@@ -87,7 +86,7 @@ def execute(job: Job, attempt: Attempt | None = None) -> Outcome:
     return replace(attempt.facts(), record=record, scores=scores)
 
 
-def _is_all_ours(job: Job) -> bool:
+def is_all_ours(job: Job) -> bool:
     """Our own algorithms on a pure problem keep no state, and draw from `search.rng` alone."""
     is_built_in = job.algorithm["code"] is None and not job.algorithm["name"].startswith("pymoo-")
     return is_built_in and _kind(job.problem).is_pure
@@ -106,29 +105,18 @@ def _optimise_here_or_beside_the_code(job: Job, attempt: Attempt) -> Record:
 
 def _resume_or_begin(job: Job, attempt: Attempt) -> Record:
     if job.resumption:
-        started_at, log = job.resumption
-        attempt.started_at = started_at or attempt.started_at
         try:
-            if not _kind(job.problem).is_pure:
-                _probe(job, unpacked(log[-1]), attempt.remarks)
+            log = without_last_outage(job.resumption.batches)
+            if len(log) == len(job.resumption.batches):
+                attempt.started_at = job.resumption.started_at or attempt.started_at
+            if log and not _kind(job.problem).is_pure:
+                name = _parse(job.problem).name
+                attempt.remarks |= check_log(name, unpacked(log[-1]), partial(_prepared, job, {}))
             return _optimise(job, attempt, log)
         except Unreplayable as reason:
             attempt.remarks[f"replay {job.ticket}"] = f"{reason}. It is computed afresh."
             attempt.start_afresh()
     return _optimise(job, attempt, ())
-
-
-def _probe(job: Job, last: Call, remarks: dict[str, str]) -> None:
-    def afresh(designs: Floats) -> Outputs:
-        with _prepared(job, {}) as (built, _, chance):
-            restore(chance, last.before)
-            return built.compute(designs)
-
-    if not is_repeatable(last, afresh):
-        remarks["unrepeatable"] = (
-            f"{_parse(job.problem).name} does not give the same values twice, so its log cannot "
-            "be checked. The run goes on from the logged values."
-        )
 
 
 def _optimise(job: Job, attempt: Attempt, log: Sequence[LoggedBatch]) -> Record:
@@ -171,7 +159,7 @@ def _fresh_problem(
     With it come the random generators of the user's modules, which await the run's seed.
     """
     build = partial(problem.model.build, problem.name)
-    if _is_all_ours(job):
+    if is_all_ours(job):
         yield build(), []
         return
     live.receive(job.live_objects)

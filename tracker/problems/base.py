@@ -40,6 +40,10 @@ class Stages(NamedTuple):
 
     compute: Callable[[Floats], Outputs]
     answer: Callable[[Floats, Outputs], tuple[Floats, Floats]]
+    subject: Any
+    """The user's own object, which `compute` calls."""
+    is_divisible: bool = False
+    """Whether it is called for one design at a time, so that a batch may be computed in parts."""
 
 
 class Built(NamedTuple):

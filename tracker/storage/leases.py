@@ -63,7 +63,12 @@ class Owner:
             connection.execute(
                 update(Run)
                 .where(Run.id.in_(claim.claimed))
-                .values(status="running", owner=self.name, lease_expires=self._expiry(connection))
+                .values(
+                    status="running",
+                    owner=self.name,
+                    lease_expires=self._expiry(connection),
+                    progressed=_clock(connection),
+                )
             )
         return claim
 
@@ -95,6 +100,16 @@ def requeue_failed(connection: Connection, runs: Sequence[int]) -> None:
     for some in chunks(runs):
         failed = update(Run).where(Run.id.in_(some), Run.status == "failed")
         connection.execute(failed.values(status="queued"))
+
+
+def note_progress(connection: Connection, run: int) -> None:
+    connection.execute(update(Run).filter_by(id=run).values(progressed=_clock(connection)))
+
+
+def silences(connection: Connection) -> dict[int, float]:
+    """For each running run, the seconds since it was claimed or last stored something."""
+    query = select(Run.id, _clock(connection) - Run.progressed).filter_by(status="running")
+    return {run: max(seconds or 0.0, 0.0) for run, seconds in connection.execute(query)}
 
 
 def current_runs(connection: Connection) -> Subquery:

@@ -189,6 +189,8 @@ class Run(Base):
     host: Mapped[str | None]
     versions: Mapped[dict[str, Any] | None]
     error: Mapped[str | None]
+    progressed: Mapped[float | None]
+    """When a running run was claimed or last stored something, on the clock of the leases."""
 
 
 class Generation(Base):

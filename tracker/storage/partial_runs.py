@@ -7,14 +7,15 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from tracker.results import Log, LoggedBatch, Outcome, Resumption, Update
 from tracker.storage import writer
-from tracker.storage.bulk import chunks
 from tracker.storage.deletion import delete_results
+from tracker.storage.leases import note_progress
 from tracker.storage.models import CurvePoint, DesignBlock, EvaluationBatch, Generation, Point, Run
 
 
 def store_update(connection: Connection, run: int, news: Update, yardstick: int | None) -> None:
     """Storing an update twice does no harm."""
     outcome = news.outcome
+    note_progress(connection, run)
     _store_log(connection, run, outcome.log)
     if outcome.record is None:
         return
@@ -66,10 +67,11 @@ def _clear_from(connection: Connection, run: int, news: Update) -> None:
 def _store_log(connection: Connection, run: int, log: Log | None) -> None:
     if log is None:
         return
-    own = delete(EvaluationBatch).filter_by(run_id=run)
-    if log.replaces:
-        connection.execute(own)
-    for some in chunks(log.batches):
-        connection.execute(own.where(EvaluationBatch.batch.in_([row.batch for row in some])))
-        rows = [{"run_id": run, **row._asdict()} for row in some]
+    # A log only grows at its end, where a resumed run may have dropped some batches.
+    first = 0 if log.replaces else log.batches[0].batch
+    connection.execute(
+        delete(EvaluationBatch).filter_by(run_id=run).where(EvaluationBatch.batch >= first)
+    )
+    if log.batches:
+        rows = [{"run_id": run, **row._asdict()} for row in log.batches]
         connection.execute(insert(EvaluationBatch), rows)

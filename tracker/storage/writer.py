@@ -50,6 +50,7 @@ def end_run(connection: Connection, run: int, error: str | None, owner: str | No
             error=error and storable(connection, error),
             owner=None,
             lease_expires=None,
+            progressed=None,
             finished_at=now(),
         )
     )

@@ -35,10 +35,10 @@ class Call(NamedTuple):
         variables = self.variables.astype("<f8").tobytes()
         return LoggedBatch(self.batch, len(self.variables), variables, outputs)
 
-    def expected_bytes(self) -> int:
-        """Without the work of packing. Most of a truss's violations are zero, and shrink."""
+    def expected_bytes(self) -> tuple[int, int]:
+        """For its designs, and for its chance. Most of a truss's violations are 0, and shrink."""
         values = sum(8 * int(np.count_nonzero(part)) + part.size // 2 for part in self.outputs)
-        return self.variables.nbytes + values + 2 * _BYTES_PER_STATE * len(self.after)
+        return self.variables.nbytes + values, 2 * _BYTES_PER_STATE * len(self.after)
 
 
 def restore(chance: Chance, states: States) -> None:

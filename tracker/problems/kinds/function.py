@@ -35,7 +35,7 @@ class Function(Problem):
                 f"{name} declares other variables or objectives here than where the study began."
             )
         caller = Caller(declared, name)
-        stages = Stages(caller.compute, caller.answer)
+        stages = Stages(caller.compute, caller.answer, declared.function, not declared.vectorized)
         return Built(caller, caller.space.snapped, caller.remarks, stages)
 
     def population_fault(self, population: int) -> str | None:

@@ -90,9 +90,8 @@ class Pymoo(Problem):
                 )
             return black_boxes.on_blanks(name, blanks, adapted.space, self.layout)
 
-        return Built(
-            adapted, adapted.space.snapped, remarks, Stages(adapted._compute, adapted._answer)
-        )
+        stages = Stages(adapted._compute, adapted._answer, adapted._problem)
+        return Built(adapted, adapted.space.snapped, remarks, stages)
 
     def earlier_forms(self) -> Iterator[Self]:
         if "files" in self.body:
