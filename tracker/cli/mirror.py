@@ -62,9 +62,10 @@ def sync(context: Context, study: str | None, check: bool, form: str) -> int:
 )
 @click.pass_obj
 def ui(context: Context, study: str | None, port: int | None) -> None:
-    """Serve the MLflow UI on this machine, and link to the runs."""
-    from tracker.mirror import ui
+    """Serve the MLflow UI on this machine, and link to the results."""
+    from tracker.mirror import saved_views, ui
     from tracker.mirror.client import explained
+    from tracker.mirror.following import follow
     from tracker.mirror.summary import catch_up
     from tracker.mirror.sync import Mirror
     from tracker.storage.selection import study_names
@@ -76,14 +77,15 @@ def ui(context: Context, study: str | None, port: int | None) -> None:
     with explained(location):
         for name in names:
             catch_up(mirror, database, name)
-        links = {
-            name: ui.experiment_link(ui.base_url(location, port), mirror.experiment(name))
-            for name in names
-        }
+        experiments = {name: mirror.experiment(name) for name in names}
 
     def print_links() -> None:
-        for name, link in links.items():
-            click.echo(link if len(links) == 1 else f"{link}  {name}")
+        """Programs read standard output, which has one line for each study."""
+        for name, experiment in experiments.items():
+            link = partial(ui.view_link, ui.base_url(location, port), experiment)
+            label = "" if len(names) == 1 else f"  {name}"
+            click.echo(link(saved_views.OVERVIEW) + label)
+            say(f"Single runs: {link(saved_views.RUNS)}{label}")
 
     if location.is_http:
         print_links()
@@ -91,6 +93,7 @@ def ui(context: Context, study: str | None, port: int | None) -> None:
     say("Starting the MLflow UI. Ctrl-C stops it.")
     with suppress(KeyboardInterrupt), ui.serve(location, port) as server:
         print_links()
+        follow(mirror, database, location, study, lambda: server.poll() is None)
         raise StorageError(f"the MLflow server stopped with exit code {server.wait()}.")
 
 

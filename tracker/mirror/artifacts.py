@@ -34,7 +34,14 @@ class Artifacts:
         uri = run.info.artifact_uri
         if not names or (uri.startswith(f"{_FOLDER}:") and not self._store.is_http):
             return False  # Only the server that took these can list them.
-        return not names <= {file.path for file in self._repository(run).list_artifacts()}
+        return not names <= self.names(run)
+
+    def names(self, run: Any) -> set[str]:
+        return {file.path for file in self._repository(run).list_artifacts()}
+
+    def remove(self, run: Any, names: set[str]) -> None:
+        for name in names and names & self.names(run):
+            self._repository(run).delete_artifacts(name)
 
     def put_folder(self, run: Any, folder: str) -> None:
         self._repository(run).log_artifacts(folder)

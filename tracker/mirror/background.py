@@ -18,7 +18,7 @@ from tracker.table import counted
 
 # After the last run, a server is waited for only while it keeps up a brisk pace.
 _SERVER_WINDOW_SECONDS, _SERVER_RUNS_PER_WINDOW, _SERVER_MOST_SECONDS = 6.0, 6, 60.0
-_SUMMARY_SECONDS = 12.0
+_SUMMARY_SECONDS = 30.0
 _STALL_SECONDS = 90.0
 
 log = logging.getLogger(__name__)
@@ -54,6 +54,8 @@ class BackgroundMirror:
         lacking = f"{counted(pending, 'run')} still to be mirrored" if pending else "Not checked"
         if isinstance(report, UnusableStore):
             log.warning(f"MLflow: {lacking}: {report}\nThen repeat the command to catch up.")
+        elif isinstance(report, Warning):
+            log.warning(str(report))
         elif report != "done":
             command = _sync_command(self._database.location, self._location)
             log.warning(f"MLflow: {lacking}: {str(report).rstrip('.')}. Catch up with `{command}`.")

@@ -7,18 +7,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, exists, select
 
+from structures.assessment import assess_against
 from tracker.analysis import listings
-from tracker.mirror import names
+from tracker.mirror import names, tags
+from tracker.mirror.archive import Archive, designs_csv, designs_note, load_archive, numbers_csv
+from tracker.mirror.picture import front_svg
+from tracker.problems.base import Problem
 from tracker.problems.kinds import open_problem
+from tracker.problems.kinds.truss import as_truss
 from tracker.reporting.formats import render_table
 from tracker.results import DEFAULT_YARDSTICK
 from tracker.storage import reader, views
-from tracker.storage.models import Generation, Run
+from tracker.storage.labels import is_sizing
+from tracker.storage.models import DesignBlock, Generation, Run
 
-RUN_TAG, UID_TAG, STAMP_TAG = "tracker.run_id", "tracker.run_uid", "tracker.stamp"
+RUN_TAG, UID_TAG, STAMP_TAG = tags.RUN, tags.UID, tags.STAMP
 _CURVES = ("hypervolume", "igd_plus", "archive_size", "feasible_share")
-_STEPS = 50
-_ERROR, _FRONT = "error.txt", "front.csv"
+_STEPS, _LIVE_STEPS_PER_DOUBLING = 50, 32
+_ERROR, _FRONT, _PICTURE = "error.txt", "front.csv", "front.svg"
+_DESIGNS, _DESIGNS_NOTE = "designs.csv", "designs.txt"
+FILES = frozenset({_ERROR, _FRONT, _PICTURE, _DESIGNS, _DESIGNS_NOTE})
+STATUSES = {"finished": "FINISHED", "failed": "FAILED", "running": "RUNNING", "queued": "KILLED"}
+_WORDS = {"failed": "failed after", "running": "running,", "queued": "stopped after"}
 
 
 class Content(NamedTuple):
@@ -31,6 +41,8 @@ class Content(NamedTuple):
     metrics: list[tuple[str, float, int]]
     """Key, value and step."""
     files: dict[str, str]
+    names: tuple[str, ...] = ()
+    """All that the tracker may have called the run. Any other name is the user's."""
 
 
 def load_content(connection: Connection, run: int) -> Content:
@@ -39,48 +51,93 @@ def load_content(connection: Connection, run: int) -> Content:
     labels = {name: names.fitted(value) for name, value in labels.items()}
     given = reader.parameters(connection, run)
     keys = names.parameter_keys(given)
-    versions = {f"tracker.version.{k}": v for k, v in (details.versions or {}).items()}
-    last = reader.last_generation(connection, run)
-    files = {_ERROR: details.error} if details.error else {}
-    if last is not None:
-        files[_FRONT] = _front_csv(connection, run, details.problem_definition)
+    own = {f"tracker.version.{k}": v for k, v in (details.versions or {}).items()}
+    own |= {RUN_TAG: str(run), UID_TAG: details.uid}
+    own[tags.CONFIGURATION] = str(details.configuration_id)
+    last, is_live = reader.last_generation(connection, run), details.status == "running"
+    is_partial = last is not None and details.status != "finished"
+    if is_partial:
+        budget = f" of {details.generations}" if details.generations else ""
+        own[tags.PARTIAL] = "true"
+        own[tags.PROGRESS] = f"{_WORDS[details.status]} generation {last}{budget}"
+    called = [
+        names.run_name(details.problem, details.algorithm, details.seed, partial=marked)
+        for marked in (False, True)
+    ]
+    name = called[is_partial and not is_live]
+    files = {_ERROR: details.error} if details.error and details.status == "failed" else {}
+    metrics = _metrics(connection, details, last or 0)
+    if last is not None and not is_live:
+        problem = open_problem(details.problem_definition)
+        archive = load_archive(connection, details, problem)
+        files[_FRONT] = _front_csv(connection, archive, problem)
+        files[_PICTURE] = front_svg(archive, name)
+        if archive.designs.shape[1]:
+            files |= {_DESIGNS: designs_csv(archive), _DESIGNS_NOTE: designs_note(archive)}
+        if is_sizing(details) and archive.designs.size:
+            metrics += [(key, value, last) for key, value in _sized(archive, problem).items()]
     end = _milliseconds(details.finished_at or details.started_at)
     start = _milliseconds(details.started_at or details.finished_at)
     return Content(
-        name=names.run_name(details.problem, details.algorithm, details.seed),
-        status=details.status.upper(),
+        name=name,
+        status=STATUSES[details.status],
         start=start,
         end=end if details.seconds is None else start + round(1000 * details.seconds),
-        tags={RUN_TAG: str(run), UID_TAG: details.uid, **labels, **versions},
+        tags={**own, **labels},
         parameters={**{keys[name]: names.fitted(value) for name, value in given.items()}, **labels},
-        metrics=_metrics(connection, details, last or 0),
+        metrics=metrics,
         files=files,
+        names=tuple(called),
     )
 
 
 def file_names(connection: Connection, study: str) -> dict[int, set[str]]:
-    """By run, the keys of `Content.files`, without the work of making the files."""
+    """By run that is not live, the keys of `Content.files`, without the work of making them."""
     in_study = select(views.run_results.c.run_id).filter_by(study=study)
-    query = select(Run.id, Run.error != "", exists().where(Generation.run_id == Run.id))
+    query = select(
+        Run.id,
+        (Run.error != "") & (Run.status == "failed"),
+        exists().where(Generation.run_id == Run.id),
+        exists().where(DesignBlock.run_id == Run.id),
+    )
+    groups = ({_ERROR}, {_FRONT, _PICTURE}, {_DESIGNS, _DESIGNS_NOTE})
     return {
-        run: {name for name, has in zip((_ERROR, _FRONT), present, strict=True) if has}
+        run: {name for group, has in zip(groups, present, strict=True) if has for name in group}
         for run, *present in connection.execute(query.where(Run.id.in_(in_study)))
     }
 
 
+def _steps(last: int, is_live: bool) -> list[int]:
+    """Denser early on. A live run's do not depend on how far it has come."""
+    if not is_live:
+        return list(
+            np.unique(np.round(last * np.linspace(0, 1, _STEPS + 1) ** 1.5)).astype(int).tolist()
+        )
+    steps = [0]
+    while (
+        step := steps[-1] + 2 ** (steps[-1] // (2 * _LIVE_STEPS_PER_DOUBLING)).bit_length()
+    ) <= last:
+        steps.append(step)
+    return steps
+
+
 def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str, float, int]]:
-    """Thinned curves, denser early on, and the final values. MLflow cannot chart infinity."""
+    """Thinned curves and the final values, by step. MLflow cannot chart infinity."""
     history, finals = views.run_history, views.run_indicators
-    steps = np.unique(np.round(last * np.linspace(0, 1, _STEPS + 1) ** 1.5)).astype(int).tolist()
-    rows = connection.execute(
-        select(history).where(history.c.run_id == details.run_id, history.c.generation.in_(steps))
-    )
-    values = {(name, row.generation): getattr(row, name) for row in rows for name in _CURVES}
-    own = (finals.c.run_id == details.run_id, finals.c.yardstick == DEFAULT_YARDSTICK)
-    values["seconds", last] = details.seconds
-    scores = {row.indicator: row.value for row in connection.execute(select(finals).where(*own))}
-    keys = names.metric_keys({*scores, *names.indicators(connection, details.study)})
-    values.update({(keys[name], last): value for name, value in scores.items()})
+    steps = _steps(last, details.status == "running")
+    query = select(history.c.generation, *(history.c[name] for name in _CURVES))
+    query = query.where(history.c.run_id == details.run_id, history.c.generation.in_(steps))
+    values = {
+        (name, step): value
+        for step, *row in connection.execute(query.order_by(history.c.generation))
+        for name, value in zip(_CURVES, row, strict=True)
+    }
+    if details.status in ("finished", "failed"):
+        own = (finals.c.run_id == details.run_id, finals.c.yardstick == DEFAULT_YARDSTICK)
+        values["seconds", last] = details.seconds
+        scores = {r.indicator: r.value for r in connection.execute(select(finals).where(*own))}
+        keys = names.metric_keys({*scores, *names.indicators(connection, details.study)})
+        values.update({(keys[name], last): value for name, value in scores.items()})
     return [
         (name, float(value), step)
         for (name, step), value in values.items()
@@ -88,13 +145,24 @@ def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str,
     ]
 
 
-def _front_csv(connection: Connection, run: int, definition: dict[str, Any]) -> str:
-    if not open_problem(definition).layout_for(0, 0).is_positional:
-        return render_table(listings.front(connection, run), "csv")
-    front = reader.final_front(connection, run)
-    header = ",".join(listings.objective_names(definition, front.shape[1]))
-    row = ",".join(["%r"] * front.shape[1]) + "\n"
-    return f"{header}\n" + (row * len(front)) % tuple(front[front[:, 0].argsort()].ravel().tolist())
+def _sized(archive: Archive, problem: Problem) -> dict[str, float]:
+    """The objectives of the one design that sizing keeps, and its weight in any case."""
+    layout = archive.layout
+    found = dict(
+        zip(layout.objective_names, layout.flipped(archive.points)[0].tolist(), strict=True)
+    )
+    if "weight" not in found:
+        space = as_truss(problem, "a sized problem").space
+        given = space.arguments(archive.designs[0])
+        found["weight"] = assess_against(space.specification, **given).weight
+    return {name: value for name, value in found.items() if math.isfinite(value)}
+
+
+def _front_csv(connection: Connection, archive: Archive, problem: Problem) -> str:
+    if not problem.layout_for(0, 0).is_positional:
+        return render_table(listings.front(connection, archive.run), "csv")
+    header, front = ",".join(archive.layout.objective_names), archive.points
+    return f"{header}\n{numbers_csv(front[front[:, 0].argsort()])}"
 
 
 def _milliseconds(moment: datetime | None) -> int:

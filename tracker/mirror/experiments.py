@@ -8,10 +8,10 @@ import uuid
 from collections.abc import Iterator
 from typing import Any
 
-from tracker.mirror.content import UID_TAG
+from tracker.mirror import tags
 from tracker.mirror.ledger import Owner
 
-SUMMARY_TAG, OWNER_TAG, DELETED_TAG = "tracker.summary", "tracker.study", "tracker.deleted"
+SUMMARY_TAG, OWNER_TAG, DELETED_TAG = tags.SUMMARY, "tracker.study", tags.DELETED
 _KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
 _NOBODY, _DEFAULT_EXPERIMENT = "deleted", "0"
 _ALL = 3  # mlflow.entities.ViewType.ALL, which includes what is in the trash.
@@ -124,12 +124,12 @@ class Experiments:
                 self._client.delete_run(run.info.run_id)
 
     def _clear(self, experiment: Any, owner: Owner) -> None:
-        """Trash the outdated summary, and the experiment if its study is gone and it is empty."""
+        """Trash the outdated summary and overview, and a deleted study's emptied experiment."""
         runs = list(filter(is_active, self.runs(experiment)))
-        for run in filter(is_summary, runs):
+        for run in filter(_is_derived, runs):
             self._client.delete_run(run.info.run_id)
         is_current = owner.key and experiment.tags.get(OWNER_TAG, owner.key) == owner.key
-        if not is_current and all(map(is_summary, runs)):
+        if not is_current and all(map(_is_derived, runs)):
             self._client.set_experiment_tag(experiment.experiment_id, OWNER_TAG, _NOBODY)
             # A deleted experiment keeps its name, which a later study may want.
             name = f"{owner.study[:200]} (deleted {uuid.uuid4().hex[:8]})"
@@ -155,32 +155,32 @@ class Experiments:
         shared = self.untagged(owner)
         runs = list(filter(is_active, self.runs(shared))) if shared else []
         if own := [run for run in runs if uid_of(run) in owner.uids]:
-            for run in [*filter(is_summary, runs), *own]:
+            for run in [*filter(_is_derived, runs), *own]:
                 self._client.delete_run(run.info.run_id)
 
     def _create(self, owner: Owner, artifacts: str | None) -> str:
         from mlflow.exceptions import MlflowException
 
-        tags = {_KIND_TAG: _KIND, OWNER_TAG: owner.key}
+        own = {_KIND_TAG: _KIND, OWNER_TAG: owner.key}
         try:
-            return str(self._client.create_experiment(owner.study, artifacts, tags))
+            return str(self._client.create_experiment(owner.study, artifacts, own))
         except MlflowException as error:
             if error.error_code != "RESOURCE_ALREADY_EXISTS":
                 raise
         name = f"{owner.study[:240]} ({uuid.uuid4().hex[:8]})"
-        return str(self._client.create_experiment(name, artifacts, tags))
+        return str(self._client.create_experiment(name, artifacts, own))
 
 
 def uid_of(run: Any) -> str:
-    return str(run.data.tags.get(UID_TAG, ""))
+    return str(run.data.tags.get(tags.UID, ""))
 
 
 def is_active(run: Any) -> bool:
     return bool(run.info.lifecycle_stage == "active")
 
 
-def is_summary(run: Any) -> bool:
-    return SUMMARY_TAG in run.data.tags
+def _is_derived(run: Any) -> bool:
+    return SUMMARY_TAG in run.data.tags or tags.OVERVIEW in run.data.tags
 
 
 def _is_open(experiment: Any) -> bool:

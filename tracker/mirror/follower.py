@@ -1,21 +1,28 @@
 """The process that mirrors a study while it runs."""
 
+import gc
 from contextlib import suppress
+from functools import partial
 from queue import Empty
 
 from tracker.children import Parent
 from tracker.errors import InputError, StorageError
+from tracker.locations import Location
 from tracker.mirror.client import explained
+from tracker.mirror.following import POLL_SECONDS, Following
+from tracker.mirror.ledger import studies_with_live_copies
 from tracker.mirror.store import UnusableStore
+from tracker.mirror.summary import publish
 from tracker.mirror.sync import Mirror
 from tracker.storage.database import Database
 from tracker.storage.schema import open_database
 
-_POLL_SECONDS, _RETRY_SECONDS = 0.5, 10.0
+_RETRY_SECONDS = 10.0
 
 
 def main() -> None:
-    """Sends `ready` once MLflow is imported, and at the end `done` or the error."""
+    """Sends `ready` once MLflow is imported, and at the end `done`, a warning or the error."""
+    gc.set_threshold(50_000)  # MLflow makes hundreds of objects for each run.
     parent = Parent()
     database_location, location, study = parent.messages.get()
     database = open_database(database_location, "write")
@@ -23,17 +30,23 @@ def main() -> None:
     if location.is_http:
         _ = mirror.client
     parent.send("ready")
+    following = Following(mirror, database, study)
     audit, finishing = True, False
     while True:
-        pause = _POLL_SECONDS
+        pause = POLL_SECONDS
         try:
             with explained(location):
-                # Asking a server for each run's artifacts would hold up a study's end.
-                mirror.sync(study, audit=audit, artifacts=not location.is_http)
-                audit = False
+                if audit:
+                    # Asking a server for each run's artifacts would hold up a study's end.
+                    mirror.sync(study, artifacts=not location.is_http)
+                    _stop_abandoned(mirror, database, location, study)
+                    audit = False
                 if finishing:
-                    _finish(mirror, database, study, parent)
+                    mirror.sync(study, audit=False)
+                    warning = publish(mirror, database, study)
+                    parent.send(Warning(warning) if warning else "done")
                     return
+                following.step()
         except (StorageError, InputError) as error:
             if finishing or isinstance(error, UnusableStore):
                 parent.send(error)
@@ -43,11 +56,12 @@ def main() -> None:
             finishing = parent.messages.get(timeout=pause) == "finish"
 
 
-def _finish(mirror: Mirror, database: Database, study: str, parent: Parent) -> None:
-    from tracker.mirror.summary import publish_summary
-
-    publish_summary(mirror, database, study)
-    parent.send("done")
+def _stop_abandoned(mirror: Mirror, database: Database, location: Location, study: str) -> None:
+    """A killed command may have left copies RUNNING in other studies."""
+    for other in database.read(partial(studies_with_live_copies, target=location.identity)):
+        if other != study:
+            mirror.sync(other, audit=False, quick=True)
+            publish(mirror, database, other, files=False)
 
 
 if __name__ == "__main__":

@@ -3,66 +3,36 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, exists, func, insert, select
+from sqlalchemy import Connection, delete, exists, insert, select, update
 
 from tracker.identity import digest
 from tracker.locations import Location
-from tracker.mirror.names import configurations_with_clashes
+from tracker.mirror.states import Entry as Entry
+from tracker.mirror.states import entries as entries
 from tracker.mirror.ui import base_url, experiment_link
-from tracker.results import DEFAULT_YARDSTICK
-from tracker.storage import views
 from tracker.storage.bulk import chunks
-from tracker.storage.models import Configuration, Mirrored, Run, Score, Scoring, Study
+from tracker.storage.models import Configuration, Mirrored, Run, Study
 
 _ORPHANS = select(Mirrored).where(~exists().where(Run.uid == Mirrored.run_uid))
 
 
-class Entry(NamedTuple):
-    run_id: int
-    uid: str
-    stamp: str
-    """Changes whenever the copy would."""
-    noted: bool
-    """Whether a copy was ever begun."""
-    mirrored: bool
-
-
-def entries(connection: Connection, target: str, study: str) -> list[Entry]:
-    """The study's finished and failed runs."""
-    view = views.run_results
-    own_scores = (Score.run_id == Run.id, Score.yardstick_id == Scoring.yardstick_id)
-    scores = select(func.count()).where(*own_scores).correlate(Run, Scoring).scalar_subquery()
-    state = (
-        view.c.status,
-        view.c.algorithm,
-        Run.finished_at,
-        view.c.hypervolume,
-        view.c.igd_plus,
-        scores,
-    )
-    query = (
-        select(Run.id, Run.uid, Run.configuration_id, Mirrored.target, Mirrored.stamp, *state)
-        .join(view, view.c.run_id == Run.id)
-        .outerjoin(
-            Scoring,
-            (Scoring.configuration_id == Run.configuration_id)
-            & (Scoring.name == DEFAULT_YARDSTICK),
-        )
-        .outerjoin(Mirrored, (Mirrored.run_uid == Run.uid) & (Mirrored.target == target))
-        .where(view.c.study == study, view.c.status.in_(("finished", "failed")))
-        .order_by(Run.id)
-    )
-    found, clashing = [], configurations_with_clashes(connection, study)
-    for run_id, uid, configuration, noted, noted_stamp, *values in connection.execute(query):
-        if configuration in clashing:
-            values.append("numbered")  # Replaces a copy in which clashing names share a key.
-        stamp = digest([run_id, *map(str, values)])[:16]
-        found.append(Entry(run_id, uid, stamp, noted is not None, noted_stamp == stamp))
-    return found
-
-
 def count_pending(connection: Connection, target: str, study: str) -> int:
-    return sum(not entry.mirrored for entry in entries(connection, target, study))
+    return sum(e.has_ended and not e.mirrored for e in entries(connection, target, study))
+
+
+def studies_with_live_copies(connection: Connection, target: str) -> list[str]:
+    is_begun = Mirrored.stamp.is_(None) & (Run.status != "finished")
+    is_live = Mirrored.stamp.like("running %") | is_begun
+    query = select(Mirrored.study).join(Run, Run.uid == Mirrored.run_uid).distinct()
+    return list(connection.scalars(query.where(Mirrored.target == target, is_live)))
+
+
+def begin(connection: Connection, target: str, study: str, pending: Sequence[Entry]) -> None:
+    """Note the intent to work on these copies. Links to those that exist stay."""
+    note(connection, target, study, [{"run_uid": e.uid} for e in pending if not e.noted])
+    for some in chunks([entry.uid for entry in pending if entry.noted]):
+        own = update(Mirrored).where(Mirrored.target == target, Mirrored.run_uid.in_(some))
+        connection.execute(own.values(stamp=None))
 
 
 def note(connection: Connection, target: str, study: str, copies: Sequence[dict[str, Any]]) -> None:

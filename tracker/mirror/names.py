@@ -7,6 +7,7 @@ from itertools import count
 
 from sqlalchemy import Connection, select
 
+from tracker.identity import digest
 from tracker.storage.models import Configuration, Direction, Parameter, Study
 
 _KEY_LENGTH, _VALUE_LENGTH = 250, 6000
@@ -23,13 +24,20 @@ def metric_keys(names: Iterable[str]) -> dict[str, str]:
     return _distinct_keys({*names, "hypervolume", "igd_plus"}, _OWN_METRICS)
 
 
+def column_keys(indicators: Iterable[str]) -> dict[str, str]:
+    """As `metric_keys`, but with room for a word in front."""
+    keys = metric_keys(indicators)
+    cut = {name: _cut(key, _KEY_LENGTH - 30) for name, key in keys.items()}
+    return {n: key if key == keys[n] else f"{key}_{digest(n)[:8]}" for n, key in cut.items()}
+
+
 def fitted(value: str, length: int = _VALUE_LENGTH) -> str:
     value = value.replace("\0", "\N{REPLACEMENT CHARACTER}")  # Postgres cannot store a NUL.
     return value if len(value) <= length else value[: length - 1] + "…"
 
 
-def run_name(problem: str, algorithm: str, seed: int) -> str:
-    ending = f" seed {seed}"
+def run_name(problem: str, algorithm: str, seed: int, *, partial: bool = False) -> str:
+    ending = f" seed {seed}" + " (partial)" * partial
     return fitted(f"{problem} {algorithm}", _KEY_LENGTH - len(ending)) + ending
 
 

@@ -5,34 +5,32 @@ and a copy carries its run's uid from the moment it exists. So after a crash the
 knows to look, finds the half-made copy and completes it.
 """
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from sqlalchemy import Connection
+
 from tracker.errors import InputError
 from tracker.locations import Location
-from tracker.mirror import ledger
+from tracker.mirror import ledger, states, tags
 from tracker.mirror.artifacts import Artifacts
 from tracker.mirror.client import connect
-from tracker.mirror.content import RUN_TAG, STAMP_TAG, file_names, load_content
-from tracker.mirror.experiments import (
-    DELETED_TAG,
-    SUMMARY_TAG,
-    Experiments,
-    is_active,
-    is_summary,
-    uid_of,
-)
+from tracker.mirror.content import Content, file_names, load_content
+from tracker.mirror.copies import LOST, Copies, difference
+from tracker.mirror.derived import MOVED, Derived
+from tracker.mirror.experiments import SUMMARY_TAG as SUMMARY_TAG
+from tracker.mirror.experiments import Experiments, is_active, uid_of
 from tracker.mirror.ledger import Entry, Owner
 from tracker.mirror.lock import one_at_a_time
 from tracker.mirror.store import check_store
 from tracker.storage.database import Database
+from tracker.storage.models import Run
 
-_FILES_TAG = "tracker.files"
-_LOST, _MOVED = "artifacts missing", "artifacts in another folder"
+_MOST_SEARCHES = 10
 
 
 class Mirror:
@@ -51,6 +49,11 @@ class Mirror:
     def _artifacts(self) -> Artifacts:
         return Artifacts(self.client, self._location, self._database.location)
 
+    @cached_property
+    def _copies(self) -> Copies:
+        is_database = not (self._location.is_http or self._location.folder)
+        return Copies(self.client, self._artifacts, sorts_metrics=is_database)
+
     def entries(self, study: str) -> list[Entry]:
         return self._database.read(partial(ledger.entries, target=self._target, study=study))
 
@@ -61,61 +64,68 @@ class Mirror:
         audit: bool = True,
         advance: Callable[[], None] = lambda: None,
         artifacts: bool = True,
+        quick: bool = False,
     ) -> int:
         """Returns how many runs were copied or mended.
 
         `audit` trusts MLflow over the ledger, and with `artifacts` looks for each run's files.
+        `quick` does not see that a finished run has changed.
         """
         with one_at_a_time(self._database):
-            entries = self.entries(study)
+            listing = states.unsettled if quick else ledger.entries
+            entries = self._database.read(partial(listing, target=self._target, study=study))
             pending = [entry for entry in entries if not entry.mirrored]
             if not (audit or pending):
                 return 0
             if audit:
                 self._remove_deleted(study)
             experiment = self._claim(study)
-            copies: Mapping[str, list[Any]] = {}
-            if audit or any(entry.noted for entry in pending):
-                copies = _by_uid(self._experiments.runs(experiment))
+            copies = self._find(experiment, None if audit else [e for e in pending if e.noted])
             files = self._file_names(study) if audit and artifacts else {}
             wrong = {
                 entry.uid
                 for entry in (entries if audit else pending)
-                if self._difference(entry, copies.get(entry.uid, []), files)
+                if self._difference(entry, copies[entry.uid], files)
             }
             pending = [entry for entry in entries if not entry.mirrored or entry.uid in wrong]
-            self._note(study, [{"run_uid": entry.uid} for entry in pending])
+            self._database.write(
+                partial(ledger.begin, target=self._target, study=study, pending=pending)
+            )
             for _ in range(len(entries) - len(pending)):
                 advance()
             for entry in pending:
-                self._mend(study, experiment.experiment_id, entry, copies.get(entry.uid, []), files)
+                with suppress(InputError):  # The run was deleted meanwhile.
+                    is_wrong = entry.uid in wrong
+                    self._mend(study, experiment.experiment_id, entry, copies[entry.uid], is_wrong)
                 advance()
             return len(wrong)
 
     def differences(self, study: str) -> Iterator[tuple[int | None, str]]:
-        """Run ids, or None for the summary, and what is wrong. Changes nothing."""
+        """Run ids, or None for the study as a whole, and what is wrong. Changes nothing."""
+        entries = self.entries(study)
         if not check_store(self._location):
-            yield from ((entry.run_id, "missing") for entry in self.entries(study))
+            yield from ((e.run_id, found) for e in entries if (found := difference(e, [])))
             return
         owner, files = self._owner(study), self._file_names(study)
         own = self._experiments.find(owner)
         experiment = own or self._experiments.untagged(owner)
-        runs = list(self._experiments.runs(experiment)) if experiment else []
-        copies, has_moved = _by_uid(runs), own and self._artifacts.new_place(own)
-        for entry in self.entries(study):
+        copies = _by_uid(self._experiments.runs(experiment) if experiment else [])
+        has_moved = own and self._artifacts.new_place(own)
+        for entry in entries:
             if entry.uid in copies and not own:
                 yield entry.run_id, "in a shared experiment"
-            elif difference := self._difference(entry, copies.get(entry.uid, []), files):
-                yield entry.run_id, difference
+            elif found := self._difference(entry, copies[entry.uid], files):
+                yield entry.run_id, found
             elif has_moved and files.get(entry.run_id):
-                yield entry.run_id, _MOVED
+                yield entry.run_id, MOVED
         for copy in self._experiments.leftovers(owner):
-            yield int(copy.data.tags[RUN_TAG]), "deleted from the database"
-        summaries = [run for run in runs if own and is_summary(run) and is_active(run)]
-        if any(map(self._has_lost_files, summaries)):
-            yield None, f"summary: {_LOST}"
-        elif summaries and has_moved:
-            yield None, f"summary: {_MOVED}"
+            yield int(copy.data.tags[tags.RUN]), "deleted from the database"
+        if own and owner.key:
+            from tracker.mirror.overview import load_overview
+
+            derived = Derived(self.client, self._artifacts, own)
+            overview = load_overview(self._database, study)
+            yield from ((None, found) for found in derived.differences(overview))
 
     def orphans(self, *, anywhere: bool = False) -> dict[str, list[str]]:
         """`anywhere` includes copies noted for another MLflow, which may be this one, moved."""
@@ -133,21 +143,11 @@ class Mirror:
     def publish_summary(self, study: str, stamp: str, write: Callable[[Path], None]) -> None:
         """Keep one summary run, holding the files that `write` puts in a folder."""
         with one_at_a_time(self._database):
-            experiment = self._claim(study)
-            summaries = self._experiments.runs(experiment, f"tags.`{SUMMARY_TAG}` = 'true'")
-            old = list(filter(is_active, summaries))
-            states = [(run.data.tags.get(STAMP_TAG), run.info.status) for run in old]
-            if states == [(stamp, "FINISHED")] and not self._has_lost_files(old[0]):
-                return
-            for run in old:
-                self.client.delete_run(run.info.run_id)
-            with tempfile.TemporaryDirectory() as folder:
-                write(Path(folder))
-                files = "/".join(sorted(path.name for path in Path(folder).iterdir()))
-                tags = {SUMMARY_TAG: "true", STAMP_TAG: stamp, _FILES_TAG: files}
-                run = self.client.create_run(experiment.experiment_id, None, tags, "summary")
-                self._artifacts.put_folder(run, folder)
-            self.client.set_terminated(run.info.run_id)
+            self.derived(study).publish_summary(stamp, write)
+
+    def derived(self, study: str) -> Derived:
+        """For whoever holds the lock."""
+        return Derived(self.client, self._artifacts, self._claim(study))
 
     def experiment(self, study: str) -> str:
         """The id of the study's experiment, which is made or restored if need be."""
@@ -179,88 +179,54 @@ class Mirror:
             self._database.write(partial(ledger.forget, target=self._target, uids=uids))
         return found
 
-    def _note(self, study: str, copies: Sequence[dict[str, Any]]) -> None:
-        self._database.write(partial(ledger.note, target=self._target, study=study, copies=copies))
-
-    def _has_lost_files(self, summary: Any) -> bool:
-        names = summary.data.tags.get(_FILES_TAG, "comparison.txt")
-        return self._artifacts.are_lost(summary, set(names.split("/")))
+    def _find(self, experiment: Any, wanted: Sequence[Entry] | None) -> Mapping[str, list[Any]]:
+        """By uid, the copies of at least the `wanted` entries, or of all."""
+        search = partial(self._experiments.runs, experiment)
+        others = [entry for entry in wanted or () if not entry.is_live_copy]
+        if wanted is None or len(others) > _MOST_SEARCHES:
+            return _by_uid(search())
+        copies = _by_uid(search(f"tags.`{tags.PARTIAL}` = 'true'") if wanted != others else [])
+        for entry in wanted:
+            if not (entry.is_live_copy and any(map(is_active, copies[entry.uid]))):
+                copies[entry.uid] = list(search(f"tags.`{tags.UID}` = '{entry.uid}'"))
+        return copies
 
     def _difference(
         self, entry: Entry, copies: list[Any], files: Mapping[int, set[str]]
     ) -> str | None:
-        active = list(filter(is_active, copies))
-        if len(active) != 1:
-            return "duplicated" if active else "deleted in MLflow" if copies else "missing"
-        if active[0].data.tags.get(STAMP_TAG) != entry.stamp:
-            return "out of date"
-        if not _is_complete(active[0]):
-            return "incomplete"
-        is_lost = self._artifacts.are_lost(active[0], files.get(entry.run_id, set()))
-        return _LOST if is_lost else None
+        if (found := difference(entry, copies)) or entry.status in ("running", "void"):
+            return found
+        (copy,) = filter(is_active, copies)
+        return LOST if self._artifacts.are_lost(copy, files.get(entry.run_id, set())) else None
 
     def _mend(
-        self,
-        study: str,
-        experiment: str,
-        entry: Entry,
-        copies: list[Any],
-        files: Mapping[int, set[str]],
+        self, study: str, experiment: str, entry: Entry, copies: list[Any], is_wrong: bool
     ) -> None:
-        current = [copy for copy in copies if copy.data.tags.get(STAMP_TAG) == entry.stamp]
-        kept = max(current, key=lambda copy: (is_active(copy), _is_complete(copy)), default=None)
-        for copy in filter(is_active, copies):
-            if copy is not kept:
-                self.client.delete_run(copy.info.run_id)
-        if kept and not is_active(kept):
-            self.client.restore_run(kept.info.run_id)
-        if kept and DELETED_TAG in kept.data.tags:  # The run is back, from a backup.
-            self.client.delete_tag(kept.info.run_id, DELETED_TAG)
-        try:
-            if not (kept and _is_complete(kept)):
-                kept = self._fill(experiment, entry, kept)
-            elif self._artifacts.are_lost(kept, files.get(entry.run_id, set())):
-                content = self._database.read(partial(load_content, run=entry.run_id))
-                self._artifacts.put_texts(kept, content.files)
-        except InputError:
-            return  # The run was deleted meanwhile.
-        done = {"experiment_id": experiment, "mlflow_run_id": kept.info.run_id}
-        self._note(study, [{"run_uid": entry.uid, "stamp": entry.stamp, **done}])
+        content = None
+        if is_wrong:
+            entry, content = self._database.read(partial(self._load, study=study, entry=entry))
+        if content is None:
+            self._copies.stop(copies if entry.status == "void" else [])
+            kept = next(filter(is_active, copies), None)
+        elif kept := self._copies.keep_one(entry, copies):
+            self._copies.amend(kept, entry, content)
+        else:
+            kept = self._copies.create(experiment, entry, content)
+        place = {"experiment_id": experiment, "mlflow_run_id": kept and kept.info.run_id}
+        done = [{"run_uid": entry.uid, "stamp": entry.edition, **place}]
+        self._database.write(partial(ledger.note, target=self._target, study=study, copies=done))
 
-    def _fill(self, experiment: str, entry: Entry, copy: Any) -> Any:
-        from mlflow.entities import Metric, Param
-
-        content = self._database.read(partial(load_content, run=entry.run_id))
-        if copy is None:
-            tags = {**content.tags, STAMP_TAG: entry.stamp}
-            copy = self.client.create_run(experiment, content.start, tags, content.name)
-        copy_id = copy.info.run_id
-        # Of a half-made copy. A store in a folder would keep a resent metric twice.
-        sent = {
-            (key, point.step)
-            for key in copy.data.metrics
-            for point in self.client.get_metric_history(copy_id, key)
-        }
-        metrics = [
-            Metric(key, value, content.end, step)
-            for key, value, step in content.metrics
-            if (key, step) not in sent
-        ]
-        parameters = [
-            Param(k, v) for k, v in content.parameters.items() if k not in copy.data.params
-        ]
-        self.client.log_batch(copy_id, metrics, parameters)
-        self._artifacts.put_texts(copy, content.files)
-        self.client.set_terminated(copy_id, content.status, content.end)
-        return copy
+    def _load(
+        self, connection: Connection, study: str, entry: Entry
+    ) -> tuple[Entry, Content | None]:
+        if entry.status != "finished":  # It may have moved on, and its stamps must fit the content.
+            now = ledger.entries(connection, self._target, study, Run.id == entry.run_id)
+            entry = now[0] if now else entry
+        return entry, None if entry.status == "void" else load_content(connection, entry.run_id)
 
 
-def _by_uid(runs: Iterable[Any]) -> dict[str, list[Any]]:
+def _by_uid(runs: Iterable[Any]) -> defaultdict[str, list[Any]]:
     copies = defaultdict(list)
     for run in runs:
         copies[uid_of(run)].append(run)
     return copies
-
-
-def _is_complete(copy: Any) -> bool:
-    return copy.info.status in ("FINISHED", "FAILED")

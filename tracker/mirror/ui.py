@@ -29,6 +29,11 @@ def experiment_link(base: str, experiment: str, run: str | None = None) -> str:
     return f"{base}/#/experiments/{experiment}/{page}?workflowType=machine_learning"
 
 
+def view_link(base: str, experiment: str, view: str) -> str:
+    """The runs table as a saved view sets it."""
+    return f"{experiment_link(base, experiment)}&viewStateShareKey={view}"
+
+
 def free_port(wanted: int | None) -> int:
     """`wanted`, or else the first free port from MLflow's usual one."""
     for port in range(DEFAULT_PORT, DEFAULT_PORT + 100) if wanted is None else [wanted]:

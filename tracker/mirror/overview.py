@@ -1,0 +1,215 @@
+"""What MLflow opens on: a row for each problem and algorithm, with what `compare` says of it."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import rankdata
+from sqlalchemy import Connection, func, select
+
+from tracker.analysis.comparison import Comparison, Row, compare
+from tracker.analysis.samples import Measure, load_samples
+from tracker.errors import InputError
+from tracker.identity import digest
+from tracker.indicators.names import noise_floor
+from tracker.indicators.noise import levelled
+from tracker.mirror import names, saved_views, tags
+from tracker.mirror.derived import HERE, Overview, OverviewRow
+from tracker.mirror.saved_views import Column, saved_view
+from tracker.mirror.ui import view_link
+from tracker.reporting.comparison import legend, render_comparison
+from tracker.reporting.grid import printable, unstyled
+from tracker.storage.database import Database
+from tracker.storage.models import Configuration, Run
+from tracker.storage.selection import Cell, Selection, find_cells
+from tracker.table import counted
+
+_FINISHED, _NOTE, _BASELINE = "finished runs", "note", "baseline"
+_NOT_CUT_SHORT = "attributes.status != 'FAILED' and attributes.status != 'KILLED'"
+_MOST_NOTES = 2500
+
+
+class _Study(NamedTuple):
+    cells: Sequence[Cell]
+    compared: Sequence[Cell]
+    """Without those of `tracker size`."""
+    statuses: Mapping[int, Counter[str]]
+    """By configuration."""
+    imported: Sequence[str]
+    comparison: Comparison | None
+
+
+def load_overview(database: Database, study: str) -> Overview:
+    found = database.read(partial(_load, study=study))
+    comparison, texts = found.comparison, {}
+    indicators = list(comparison.samples.maximised) if comparison else []
+    keys = names.column_keys({*indicators, *found.imported})
+    rows = list(_rows(found, keys))
+    if comparison:
+        forms = {"txt": "table", "csv": "csv", "md": "markdown", "tex": "latex"}
+        texts = {f"comparison.{k}": render_comparison(comparison, v) for k, v in forms.items()}
+        texts["comparison.txt"] = unstyled(texts["comparison.txt"])
+    views = _run_views(found, indicators)
+    views[saved_views.OVERVIEW] = (
+        _overview_view(rows, [keys[name] for name in indicators])
+        if rows
+        else views[saved_views.RUNS].replace("Single runs", "Overview")
+    )
+    return Overview(rows, views, comparison, texts)
+
+
+def _load(connection: Connection, study: str) -> _Study:
+    everything, compared, comparison = find_cells(connection, Selection(study)), [], None
+    with suppress(InputError):  # There are only sizing runs, or nothing is scored yet.
+        compared = find_cells(connection, Selection(study), compared=True).cells
+        comparison = compare(load_samples(connection, Selection(study), Measure()))
+    statuses: dict[int, Counter[str]] = defaultdict(Counter)
+    query = select(Run.configuration_id, Run.status, func.count()).join(Configuration)
+    query = query.filter_by(study_id=everything.id).group_by(Run.configuration_id, Run.status)
+    for cell, status, count in connection.execute(query):
+        statuses[cell][status] = count
+    imported = names.indicators(connection, study)
+    return _Study(everything.cells, compared, statuses, imported, comparison)
+
+
+def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
+    """By problem, and there from the best to the worst in the first indicator."""
+    cells = {(cell.problem, cell.algorithm): cell for cell in study.compared}
+    algorithms = list(dict.fromkeys(cell.algorithm for cell in study.compared))
+    results: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in study.comparison.rows if study.comparison else ():
+        results[row.problem][row.indicator].append(row)
+    for number, problem in enumerate(dict.fromkeys(cell.problem for cell in study.compared)):
+        ranks = {name: _ranks(rows, study) for name, rows in results[problem].items()}
+        first = next(filter(None, ranks.values()), {})
+        for place, algorithm in enumerate(sorted(algorithms, key=lambda a: first.get(a, math.inf))):
+            own = [
+                r for rows in results[problem].values() for r in rows if r.algorithm == algorithm
+            ]
+            cell = cells.get((problem, algorithm))
+            statuses = study.statuses[cell.configuration_id] if cell else Counter()
+            metrics = {_FINISHED: float(statuses["finished"])}
+            labels = {"tracker.problem": problem, "tracker.algorithm": algorithm}
+            labels[tags.ORDER] = f"{number:05}.{place:05}"
+            for row in own:
+                key = keys[row.indicator]
+                values = {"mean": row.mean, "sd": row.sd, "p": row.p_adjusted}
+                values["rank"] = ranks[row.indicator].get(algorithm)
+                finite = {k: v for k, v in values.items() if v is not None and math.isfinite(v)}
+                metrics |= {f"{word} {key}": float(value) for word, value in finite.items()}
+                labels |= {_BASELINE: row.baseline}
+                labels |= {f"verdict {key}": row.verdict} if row.verdict else {}
+            if note := "; ".join(_remarks(statuses, own)):
+                labels[_NOTE] = note
+            yield OverviewRow(
+                digest([problem, algorithm])[:16],
+                # Not problem first, or a filter for the names of a problem's runs would find it.
+                names.fitted(f"{algorithm} on {problem}", 250),
+                metrics,
+                {key: names.fitted(value, 1000) for key, value in labels.items()},
+                _description(study, problem, cell),
+            )
+
+
+def _ranks(rows: Sequence[Row], study: _Study) -> dict[str, float]:
+    """By mean, as `compare --friedman` ranks on one problem. Ties share their places."""
+    means = {row.algorithm: row.mean for row in rows if row.mean is not None}
+    if not (means and study.comparison):
+        return {}
+    indicator = rows[0].indicator
+    values = levelled(np.array(list(means.values())), absolute=noise_floor(indicator))
+    costs = -values if study.comparison.samples.maximised[indicator] else values
+    return dict(zip(means, rankdata(costs).tolist(), strict=True))
+
+
+def _remarks(statuses: Counter[str], rows: Sequence[Row]) -> Iterator[str]:
+    if not statuses.total():
+        yield "no runs"
+    if pending := statuses["queued"] + statuses["running"]:
+        yield f"{pending:,} unfinished"
+    if statuses["failed"]:
+        yield f"{statuses['failed']:,} failed"
+    if statuses["finished"] and not any(row.n for row in rows):
+        yield "not scored yet"
+        return
+    for row in rows:
+        if row.n < statuses["finished"]:
+            yield f"{statuses['finished'] - row.n:,} without {row.indicator}"
+        if row.mean is not None and not math.isfinite(row.mean):
+            yield f"mean {row.indicator} is infinite"
+
+
+def _description(study: _Study, problem: str, cell: Cell | None) -> str:
+    lines = []
+    if cell:
+        statuses = study.statuses[cell.configuration_id]
+        lines.append(f"### [Show the seeds]({view_link('', HERE, _seeds_view(cell))[1:]})")
+        if statuses["failed"]:
+            link = view_link("", HERE, saved_views.UNFINISHED)[1:]
+            lines.append(f"Left out: [{counted(statuses['failed'], 'failed run')}]({link}).")
+    if comparison := study.comparison:
+        test = legend(comparison, "mean", False)[1].partition(". ")[0]
+        own = (f"{problem}: ", f"{problem}, ")
+        others = tuple(f"{p}{mark} " for p in comparison.samples.study.problems for mark in ":,")
+        notes = [n for n in comparison.notes if n.startswith(own) or not n.startswith(others)]
+        verdicts = f"Verdicts are against {comparison.baseline}. {test}. Rank 1 is the best mean."
+        lines.append(names.fitted("\n\n".join(map(_plain, [verdicts, *notes])), _MOST_NOTES))
+    return "\n\n".join(lines)
+
+
+def _plain(text: str) -> str:
+    """MLflow's Markdown takes no backslash before some of these."""
+    return re.sub(r"[\\`*_\[\]<>|~&#]|:(?! )", lambda mark: f"&#{ord(mark[0])};", printable(text))
+
+
+def _seeds_view(cell: Cell) -> str:
+    return f"tracker-seeds-{cell.configuration_id}"
+
+
+def _overview_view(rows: Sequence[OverviewRow], keys: Sequence[str]) -> str:
+    def tag(key: str) -> list[Column]:
+        lengths = [len(row.tags[key]) for row in rows if key in row.tags]
+        return [Column("tags", key, max(lengths))] if lengths else []
+
+    columns = []
+    for key in keys:
+        columns += [Column("metrics", f"{word} {key}") for word in ("mean", "rank")]
+        columns += tag(f"verdict {key}")
+    columns += [Column("metrics", _FINISHED), *tag(_NOTE)]
+    return saved_view(
+        f"tags.`{tags.OVERVIEW}` = 'true'",
+        columns,
+        max(len(row.name) for row in rows),
+        order=f"tags.`{tags.ORDER}`",
+        title="Overview",
+    )
+
+
+def _run_views(study: _Study, indicators: Sequence[str]) -> dict[str, str]:
+    """A run that was cut short is kept out of the tables that have indicators."""
+    keys = names.metric_keys({*indicators, *study.imported})
+    scored = [keys[name] for name in indicators] or ["hypervolume", "igd_plus"]
+    sized = ["weight"] * (len(study.compared) < len(study.cells))
+    progress, number = Column("tags", tags.PROGRESS, 38), Column("tags", tags.RUN)
+    columns = [*(Column("metrics", key, 18) for key in (*scored, *sized)), progress]
+    columns += [Column("metrics", "archive_size"), Column("metrics", "seconds", 18), number]
+    lengths = (len(f"{c.stored_problem} {c.stored_algorithm} seed 1000") for c in study.cells)
+    longest, is_run = max(lengths, default=20), f"tags.`{tags.RUN}` LIKE '%'"
+    cut_short = f"{is_run} and attributes.status != 'FINISHED' and attributes.status != 'RUNNING'"
+    views = {
+        saved_views.RUNS: saved_view(
+            f"{is_run} and {_NOT_CUT_SHORT}", columns, longest, title="Single runs"
+        ),
+        saved_views.UNFINISHED: saved_view(
+            cut_short, [progress, number], longest + 10, title="Failed and stopped runs"
+        ),
+    }
+    for cell in study.compared:
+        own = f"tags.`{tags.CONFIGURATION}` = '{cell.configuration_id}' and {_NOT_CUT_SHORT}"
+        views[_seeds_view(cell)] = saved_view(own, columns, longest)
+    return views

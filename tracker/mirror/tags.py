@@ -1,0 +1,10 @@
+"""The tags by which the tracker knows its runs in MLflow."""
+
+RUN, UID, CONFIGURATION = "tracker.run_id", "tracker.run_uid", "tracker.configuration"
+STAMP, EDITION = "tracker.stamp", "tracker.edition"
+ATTEMPT, YARDSTICK = "tracker.attempt", "tracker.yardstick"
+PARTIAL, PROGRESS = "tracker.partial", "tracker.progress"
+SUMMARY, FILES = "tracker.summary", "tracker.files"
+OVERVIEW, CELL, ORDER = "tracker.overview", "tracker.cell", "tracker.order"
+DELETED = "tracker.deleted"
+DESCRIPTION = "mlflow.note.content"
