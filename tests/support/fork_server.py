@@ -39,6 +39,7 @@ def prepare(kind):
     if kind == "mirror":
         import_module("tracker.mirror.library").import_mlflow()
         import_module("mlflow.store.tracking.sqlalchemy_store")
+        import_module("tracker.reporting.report")
     else:
         # Numba imports the other half of itself when the first kernel is called.
         import_module("numba.core.registry").cpu_target.target_context.refresh()

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from tracker.locations import Location
+import pytest
+
+from tracker.locations import Location, local_path
 from tracker.mirror.client import connect
 
 
@@ -36,6 +38,34 @@ def copies(client, name, view=1):
         if "tracker.run_id" in r.data.tags
     )
     return [(run_id, run) for run_id, _, run in found]
+
+
+def overview(client, name="s"):
+    """The rows by name, in the order in which they are shown."""
+    runs = client.search_runs(
+        [client.get_experiment_by_name(name).experiment_id],
+        "tags.`tracker.overview` = 'true'",
+        order_by=["tags.`tracker.order`"],
+    )
+    assert len({run.info.run_name for run in runs}) == len(runs)
+    return {run.info.run_name: run for run in runs}
+
+
+def summaries(client, name="s"):
+    experiment = client.get_experiment_by_name(name).experiment_id
+    return client.search_runs([experiment], "run_name = 'summary'")
+
+
+def files(run):
+    return {path.name: path for path in local_path(run.info.artifact_uri).glob("*")}
+
+
+@pytest.fixture(autouse=True)
+def quick_summaries(monkeypatch):
+    """Drawing would take most of a test's time. Other processes make the real figure and report."""
+    monkeypatch.setattr("tracker.reporting.figures.indicators.profile_figure", lambda *_: None)
+    monkeypatch.setattr("tracker.reporting.figures.style.save", lambda _, path: path.touch())
+    monkeypatch.setattr("tracker.reporting.report.render_report", lambda *_: "<html>")
 
 
 def differences(cli):

@@ -15,7 +15,8 @@ from tests.support.browser import browser_page
 from tests.support.commands import Cli, finish, free_port, wait_until
 from tests.support.forks import afresh
 from tests.support.gate import all_ended
-from tests.support.mirrors import copies, dead_port, differences, new_store
+from tests.support.mirrors import copies, dead_port, differences, new_store, overview
+from tests.support.mirrors import quick_summaries as quick_summaries
 from tests.support.pooler import pooled
 from tests.support.results import import_values
 from tracker.locations import Location, database_location
@@ -85,13 +86,14 @@ def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
         pd.read_csv(io.StringIO(cli("front", 1, "--format", "csv").out)).iloc[:, :2]
     )
     (summary,) = client.search_runs([first.info.experiment_id], "run_name = 'summary'")
-    assert {"comparison.md", "profiles.png"} <= {
+    assert {"comparison.md", "profiles.png", "report.html"} <= {
         file.path for file in client.list_artifacts(summary.info.run_id)
     }
     assert first.info.run_id in cli.json("show", 1)[0]["mlflow_url"]
 
     process = cli.start("ui", "--port", 0)
     link = process.stdout.readline().strip()
+    second = next(line for line in process.stderr if line.startswith("Single runs: ")).split()[-1]
     family = psutil.Process(process.pid).children(recursive=True)
     try:
         listening = [
@@ -99,7 +101,11 @@ def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
         ]
         assert set(listening) == {"127.0.0.1"}
         with browser_page() as page:
-            browse(page, link)
+            browse_overview(page, link, cli)
+            # The command follows the database, so this appears while the seeds are browsed.
+            import_values(cli, {("later", "a"): [1]}, study="later")
+            browse_runs(page, second, cli)
+        wait_until(lambda: client.get_experiment_by_name("later") and copies(client, "later"))
     finally:
         process.send_signal(signal.SIGTERM)
     finish(process)
@@ -123,9 +129,55 @@ def test_a_killed_ui_takes_its_server_with_it(cli):
     wait_until(lambda: all_ended(family), 20)
 
 
-def browse(page, link):
+def shown_rows(page, name):
+    """The table's cells by column, once it shows the run of that name. None may be cut short."""
+    page.get_by_role("link", name=name, exact=True).wait_for()
+    page.locator(".ag-cell[col-id^=metrics]").first.wait_for()
+    cells = page.locator(".ag-cell[col-id]").evaluate_all(
+        """cells => cells.map(cell => [
+            +cell.parentNode.getAttribute("row-index"),
+            +cell.getAttribute("aria-colindex"),
+            cell.getAttribute("col-id").split("`")[1],
+            (cell.querySelector("a") ?? cell).innerText.trim(),
+            [cell, ...cell.querySelectorAll("a, a *")].some(e => e.scrollWidth > e.clientWidth + 1),
+        ])"""
+    )
+    rows = {}
+    for row, _, column, text, is_cut in sorted(cells, key=lambda cell: cell[:2]):
+        if column:
+            assert not is_cut, text
+            rows.setdefault(row, {})[column] = text
+    return list(rows.values())
+
+
+def browse_overview(page, link, cli):
+    page.set_viewport_size({"width": 2300, "height": 850})
     page.goto(link)
-    page.get_by_text("25c r-gde3 seed 2").wait_for()
+    rows, table = shown_rows(page, "r-woa on 25c"), cli("compare").out
+    columns = [f"{w} {i}" for i in ("hypervolume", "igd_plus") for w in ("mean", "rank", "verdict")]
+    assert list(rows[0]) == ["Run Name", *columns, "finished runs"]
+    compared = sorted(cli.json("compare", "--indicator", "hv"), key=lambda row: -row["mean"])
+    for rank, (row, expected) in enumerate(zip(rows, compared, strict=True), start=1):
+        assert row["Run Name"] == f"{expected['algorithm']} on 25c"
+        assert row["mean hypervolume"].startswith(f"{expected['mean']:.4f} (")
+        assert row["mean igd_plus"] in table
+        assert row["rank hypervolume"] == str(rank)
+        assert row["verdict hypervolume"] == expected["verdict"]
+    page.get_by_role("link", name="r-gde3 on 25c").click()
+    # It would open in a new tab, where the whole UI would be loaded again.
+    seeds = page.get_by_role("link", name="Show the seeds")
+    seeds.evaluate("link => link.removeAttribute('target')")
+    seeds.click()
+    names = sorted(row["Run Name"] for row in shown_rows(page, "25c r-gde3 seed 1"))
+    assert names == [f"25c r-gde3 seed {seed}" for seed in (1, 2, 3)]
+
+
+def browse_runs(page, link, cli):
+    page.goto(link)
+    rows = shown_rows(page, "25c r-woa seed 1")
+    assert {int(row["tracker.run_id"]): float(row["igd_plus"]) for row in rows} == {
+        run["run_id"]: run["igd_plus"] for run in cli.json("runs", "--study", STUDY)
+    }
     search = page.get_by_test_id("search-box")
     search.fill("params.problem = '25c' and params.algorithm = 'r-woa'")
     search.press("Enter")
@@ -135,8 +187,12 @@ def browse(page, link):
     page.get_by_role("tab", name="Model metrics").click()
     page.locator(".js-plotly-plot path.js-line").first.wait_for()
     page.get_by_role("tab", name="Artifacts").click()
-    page.get_by_text("front.csv").first.click()
-    page.get_by_text("max_displacement").first.wait_for()
+    page.get_by_text("front.svg").first.click()
+    page.wait_for_function(
+        "[...document.images].some(i => i.src.startsWith('blob:') && i.naturalWidth == 900)"
+    )
+    page.get_by_text("designs.csv").first.click()
+    page.get_by_text("area_8").first.wait_for()
 
 
 def test_a_study_outlasts_a_dead_or_silent_server_and_sync_catches_up(cli, server):
@@ -169,6 +225,7 @@ def test_sync_is_exactly_once_when_killed_and_when_started_twice(any_cli, server
     for process in [cli.start("mlflow", "sync") for _ in range(2)]:
         finish(process)
     assert_mirrors(connect(server), cli, study)
+    assert list(overview(connect(server), study)) == ["a on p"]
     assert cli.json("mlflow", "sync", "--check") == []
 
 
@@ -212,7 +269,7 @@ def test_a_lost_mirror_is_rebuilt_even_after_a_kill_while_it_is_created(cli):
     finish(process, -signal.SIGKILL)
     assert "mirrored 2 runs" in finish(cli.start("mlflow", "sync")).err
     with closing(sqlite3.connect("mlflow.db")) as connection:
-        assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(3,)]
+        assert connection.execute("SELECT count(*) FROM runs").fetchall() == [(2 + 1 + 1,)]
 
 
 @pytest.fixture
@@ -245,7 +302,7 @@ def test_both_products_share_one_postgres_and_no_password_is_kept(postgres):
     ]
     assert "Warning" not in results[0].err
     assert_mirrors(connect(database_location(postgres)), cli, STUDY)
-    assert cli.sql("SELECT count(*) FROM runs") == [(7,)]
+    assert cli.sql("SELECT count(*) FROM runs") == [(6 + 2 + 1,)]
     stored = [
         cli.sql(f"SELECT * FROM {table}")
         for table in ("tracker_mirrored", "tracker_runs", "tags", "params", "experiments")

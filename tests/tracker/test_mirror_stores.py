@@ -16,6 +16,7 @@ from sqlalchemy import create_engine, select
 
 from tests.support.commands import Cli, wait_until
 from tests.support.mirrors import copies, differences, new_store
+from tests.support.mirrors import quick_summaries as quick_summaries
 from tests.support.pooler import pooled
 from tests.support.results import import_values
 from tracker import Tracker

@@ -8,18 +8,12 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import Cli
-from tests.support.mirrors import copies, differences, new_store
+from tests.support.mirrors import copies, differences, new_store, summaries
+from tests.support.mirrors import quick_summaries as quick_summaries
 from tests.support.results import import_fronts, import_values
 from tracker import Tracker
 from tracker.locations import Location, local_path
 from tracker.mirror.client import connect
-
-
-@pytest.fixture(autouse=True)
-def quick_profiles(monkeypatch):
-    """Drawing them would take most of these tests' time. `test_mirror` has the real figure."""
-    monkeypatch.setattr("tracker.reporting.figures.indicators.profile_figure", lambda *_: None)
-    monkeypatch.setattr("tracker.reporting.figures.style.save", lambda _, path: path.touch())
 
 
 @pytest.fixture
@@ -36,11 +30,6 @@ def record(db, seed=1, parameters=None, name="a"):
 
 def ids(client, name="s"):
     return {run: copy.info.run_id for run, copy in copies(client, name)}
-
-
-def summaries(client, name="s"):
-    experiment = client.get_experiment_by_name(name).experiment_id
-    return client.search_runs([experiment], "run_name = 'summary'")
 
 
 def names(client):
@@ -81,7 +70,11 @@ def test_artifacts_follow_the_folder(carry, difference):
     assert Path("old").exists() == (carry is shutil.copytree)
     shutil.rmtree("old", ignore_errors=True)
     assert differences(cli) == []
-    assert [file.path for file in client.list_artifacts(before[1])] == ["front.csv", "notes.txt"]
+    assert [file.path for file in client.list_artifacts(before[1])] == [
+        "front.csv",
+        "front.svg",
+        "notes.txt",
+    ]
 
 
 def test_deleted_artifacts_are_written_again_and_the_table_is_plain_text(cli, client):

@@ -71,10 +71,9 @@ class Derived:
             yield from ["summary: out of date"] * bool(summaries)
         elif not summaries:
             yield "summary: missing"
-        elif not any(name.endswith(REPORT) for name in _files(summaries[0])):
-            yield f"summary: lacks {REPORT}"
         elif not _is_current(summaries, overview.summary_stamp):
-            yield "summary: out of date"
+            has_report = any(name.endswith(REPORT) for name in _files(summaries[0]))
+            yield "summary: out of date" if has_report else f"summary: lacks {REPORT}"
 
     def publish_overview(self, overview: Overview) -> None:
         for key, view in self._stale_views(overview.views).items():
@@ -183,7 +182,7 @@ def _files(summary: Any) -> set[str]:
 
 
 def _lost_metrics(run: Any, row: OverviewRow) -> bool:
-    ours = (key for key in run.data.metrics if key.startswith(("mean ", "sd ", "p ", "rank ")))
+    ours = (key for key in run.data.metrics if key.startswith(("mean ", "p ", "rank ")))
     return any(key not in row.metrics for key in ours)
 
 

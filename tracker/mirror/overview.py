@@ -22,7 +22,7 @@ from tracker.mirror import names, saved_views, tags
 from tracker.mirror.derived import HERE, Overview, OverviewRow
 from tracker.mirror.saved_views import Column, saved_view
 from tracker.mirror.ui import view_link
-from tracker.reporting.comparison import legend, render_comparison
+from tracker.reporting.comparison import comparison_grids, legend, render_comparison
 from tracker.reporting.grid import printable, unstyled
 from tracker.storage.database import Database
 from tracker.storage.models import Configuration, Run
@@ -30,7 +30,6 @@ from tracker.storage.selection import Cell, Selection, find_cells
 from tracker.table import counted
 
 _FINISHED, _NOTE, _BASELINE = "finished runs", "note", "baseline"
-_NOT_CUT_SHORT = "attributes.status != 'FAILED' and attributes.status != 'KILLED'"
 _MOST_NOTES = 2500
 
 
@@ -54,12 +53,11 @@ def load_overview(database: Database, study: str) -> Overview:
         forms = {"txt": "table", "csv": "csv", "md": "markdown", "tex": "latex"}
         texts = {f"comparison.{k}": render_comparison(comparison, v) for k, v in forms.items()}
         texts["comparison.txt"] = unstyled(texts["comparison.txt"])
-    views = _run_views(found, indicators)
-    views[saved_views.OVERVIEW] = (
-        _overview_view(rows, [keys[name] for name in indicators])
-        if rows
-        else views[saved_views.RUNS].replace("Single runs", "Overview")
-    )
+    metrics = names.metric_keys({*indicators, *found.imported})
+    scored = [metrics[name] for name in indicators] or ["hypervolume", "igd_plus"]
+    views = saved_views.run_views(found.cells, found.compared, scored)
+    if rows:
+        views[saved_views.OVERVIEW] = _overview_view(rows, [keys[name] for name in indicators])
     return Overview(rows, views, comparison, texts)
 
 
@@ -81,6 +79,7 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
     """By problem, and there from the best to the worst in the first indicator."""
     cells = {(cell.problem, cell.algorithm): cell for cell in study.compared}
     algorithms = list(dict.fromkeys(cell.algorithm for cell in study.compared))
+    printed = _printed(study.comparison) if study.comparison else {}
     results: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in study.comparison.rows if study.comparison else ():
         results[row.problem][row.indicator].append(row)
@@ -98,11 +97,11 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
             labels[tags.ORDER] = f"{number:05}.{place:05}"
             for row in own:
                 key = keys[row.indicator]
-                values = {"mean": row.mean, "sd": row.sd, "p": row.p_adjusted}
+                values = {"mean": row.mean, "p": row.p_adjusted}
                 values["rank"] = ranks[row.indicator].get(algorithm)
                 finite = {k: v for k, v in values.items() if v is not None and math.isfinite(v)}
                 metrics |= {f"{word} {key}": float(value) for word, value in finite.items()}
-                labels |= {_BASELINE: row.baseline}
+                labels |= {_BASELINE: row.baseline, f"mean {key}": printed[row[:3]]}
                 labels |= {f"verdict {key}": row.verdict} if row.verdict else {}
             if note := "; ".join(_remarks(statuses, own)):
                 labels[_NOTE] = note
@@ -114,6 +113,17 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
                 {key: names.fitted(value, 1000) for key, value in labels.items()},
                 _description(study, problem, cell),
             )
+
+
+def _printed(comparison: Comparison) -> dict[tuple[str, ...], str]:
+    """Mean and SD as `compare` prints them. MLflow would show a metric's 17 digits, cut short."""
+    study, grids = comparison.samples.study, comparison_grids(comparison, "mean", False)
+    return {
+        (problem, algorithm, indicator): entry.text.rstrip(" +-=")
+        for indicator, grid in zip(comparison.samples.maximised, grids, strict=True)
+        for problem, line in zip(study.problems, grid.rows, strict=True)
+        for algorithm, entry in zip(study.algorithms, line[1:], strict=True)
+    }
 
 
 def _ranks(rows: Sequence[Row], study: _Study) -> dict[str, float]:
@@ -140,15 +150,17 @@ def _remarks(statuses: Counter[str], rows: Sequence[Row]) -> Iterator[str]:
     for row in rows:
         if row.n < statuses["finished"]:
             yield f"{statuses['finished'] - row.n:,} without {row.indicator}"
-        if row.mean is not None and not math.isfinite(row.mean):
-            yield f"mean {row.indicator} is infinite"
+    if rows and rows[0].outside_roi:
+        yield f"{rows[0].outside_roi:,} outside the ROI"
 
 
 def _description(study: _Study, problem: str, cell: Cell | None) -> str:
     lines = []
     if cell:
         statuses = study.statuses[cell.configuration_id]
-        lines.append(f"### [Show the seeds]({view_link('', HERE, _seeds_view(cell))[1:]})")
+        lines.append(
+            f"### [Show the seeds]({view_link('', HERE, saved_views.seeds_view(cell))[1:]})"
+        )
         if statuses["failed"]:
             link = view_link("", HERE, saved_views.UNFINISHED)[1:]
             lines.append(f"Left out: [{counted(statuses['failed'], 'failed run')}]({link}).")
@@ -158,6 +170,7 @@ def _description(study: _Study, problem: str, cell: Cell | None) -> str:
         others = tuple(f"{p}{mark} " for p in comparison.samples.study.problems for mark in ":,")
         notes = [n for n in comparison.notes if n.startswith(own) or not n.startswith(others)]
         verdicts = f"Verdicts are against {comparison.baseline}. {test}. Rank 1 is the best mean."
+        verdicts += " In brackets is the SD."
         lines.append(names.fitted("\n\n".join(map(_plain, [verdicts, *notes])), _MOST_NOTES))
     return "\n\n".join(lines)
 
@@ -167,10 +180,6 @@ def _plain(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|~&#]|:(?! )", lambda mark: f"&#{ord(mark[0])};", printable(text))
 
 
-def _seeds_view(cell: Cell) -> str:
-    return f"tracker-seeds-{cell.configuration_id}"
-
-
 def _overview_view(rows: Sequence[OverviewRow], keys: Sequence[str]) -> str:
     def tag(key: str) -> list[Column]:
         lengths = [len(row.tags[key]) for row in rows if key in row.tags]
@@ -178,8 +187,7 @@ def _overview_view(rows: Sequence[OverviewRow], keys: Sequence[str]) -> str:
 
     columns = []
     for key in keys:
-        columns += [Column("metrics", f"{word} {key}") for word in ("mean", "rank")]
-        columns += tag(f"verdict {key}")
+        columns += [*tag(f"mean {key}"), Column("metrics", f"rank {key}"), *tag(f"verdict {key}")]
     columns += [Column("metrics", _FINISHED), *tag(_NOTE)]
     return saved_view(
         f"tags.`{tags.OVERVIEW}` = 'true'",
@@ -188,28 +196,3 @@ def _overview_view(rows: Sequence[OverviewRow], keys: Sequence[str]) -> str:
         order=f"tags.`{tags.ORDER}`",
         title="Overview",
     )
-
-
-def _run_views(study: _Study, indicators: Sequence[str]) -> dict[str, str]:
-    """A run that was cut short is kept out of the tables that have indicators."""
-    keys = names.metric_keys({*indicators, *study.imported})
-    scored = [keys[name] for name in indicators] or ["hypervolume", "igd_plus"]
-    sized = ["weight"] * (len(study.compared) < len(study.cells))
-    progress, number = Column("tags", tags.PROGRESS, 38), Column("tags", tags.RUN)
-    columns = [*(Column("metrics", key, 18) for key in (*scored, *sized)), progress]
-    columns += [Column("metrics", "archive_size"), Column("metrics", "seconds", 18), number]
-    lengths = (len(f"{c.stored_problem} {c.stored_algorithm} seed 1000") for c in study.cells)
-    longest, is_run = max(lengths, default=20), f"tags.`{tags.RUN}` LIKE '%'"
-    cut_short = f"{is_run} and attributes.status != 'FINISHED' and attributes.status != 'RUNNING'"
-    views = {
-        saved_views.RUNS: saved_view(
-            f"{is_run} and {_NOT_CUT_SHORT}", columns, longest, title="Single runs"
-        ),
-        saved_views.UNFINISHED: saved_view(
-            cut_short, [progress, number], longest + 10, title="Failed and stopped runs"
-        ),
-    }
-    for cell in study.compared:
-        own = f"tags.`{tags.CONFIGURATION}` = '{cell.configuration_id}' and {_NOT_CUT_SHORT}"
-        views[_seeds_view(cell)] = saved_view(own, columns, longest)
-    return views

@@ -17,6 +17,7 @@ _WIDTH, _HEIGHT, _TOP, _BOTTOM = 900, 460, 92, 400
 _FRONT, _WISH, _ROI, _OTHER, _GRID = "#0072b2", "#d55e00", "#009e73", "#999", "#e4e4e4"
 _BOX = f'fill="{_ROI}" fill-opacity=".12" stroke="{_ROI}"'
 _FEW = 150
+_FAR = 7e307  # An axis that reached further would overflow.
 
 
 class _Axis(NamedTuple):
@@ -27,10 +28,10 @@ class _Axis(NamedTuple):
 
     @classmethod
     def around(cls, values: Floats, start: float, end: float) -> "_Axis":
-        low, high = float(values.min()), float(values.max())
+        low, high = np.clip([values.min(), values.max()], -_FAR, _FAR).tolist()
         margin = max(0.06 * high - 0.06 * low, 1e-13 * abs(high))
         margin = margin if high > low and margin > 1e-300 else 0.05 * abs(high) + 1e-3
-        return cls(max(low - margin, -8e307), min(high + margin, 8e307), start, end)
+        return cls(low - margin, high + margin, start, end)
 
     def at(self, values: Floats | float) -> Floats:
         shares = (np.clip(values, self.low, self.high) - self.low) / (self.high - self.low)

@@ -4,9 +4,14 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tracker.mirror import tags
+from tracker.storage.labels import Cell
+
 PREFIX = "mlflow.sharedViewState."
 OVERVIEW, RUNS, UNFINISHED = "tracker-overview", "tracker-runs", "tracker-unfinished"
 _MOST_CHARACTERS = 5000  # In an experiment tag of MLflow 3.7.
+_NUMBER = 21  # MLflow prints every digit, and a cut one would hide an exponent.
+_NOT_CUT_SHORT = "attributes.status != 'FAILED' and attributes.status != 'KILLED'"
 
 
 class Column(NamedTuple):
@@ -34,7 +39,7 @@ def saved_view(
         "orderByAsc": bool(order),
         "selectedColumns": list(widths),
         "columnOrder": [name, "runDateAndNestInfo", *widths, "duration"],
-        "columnWidths": {name: 60 + _width(longest_name), "runDateAndNestInfo": 140, **widths},
+        "columnWidths": {name: 40 + _width(longest_name), "runDateAndNestInfo": 150, **widths},
     }
     # Older MLflows read the state itself, and newer ones list only a view that wraps it.
     wrapped = {"name": title, "createdAt": 0, "state": json.dumps(state)} if title else {}
@@ -44,5 +49,34 @@ def saved_view(
     return text
 
 
+def seeds_view(cell: Cell) -> str:
+    return f"tracker-seeds-{cell.configuration_id}"
+
+
+def run_views(
+    cells: Sequence[Cell], compared: Sequence[Cell], keys: Sequence[str]
+) -> dict[str, str]:
+    """By name. A run that was cut short is kept out of the tables that have indicators."""
+    sized = ["weight"] * (len(compared) < len(cells))
+    progress, number = Column("tags", tags.PROGRESS, 36), Column("tags", tags.RUN)
+    columns = [progress, *(Column("metrics", key, _NUMBER) for key in (*keys, *sized))]
+    columns += [Column("metrics", "archive_size"), number]
+    lengths = (len(f"{c.stored_problem} {c.stored_algorithm} seed 1000") for c in cells)
+    longest, is_run = max(lengths, default=20), f"tags.`{tags.RUN}` LIKE '%'"
+    sound = f"{is_run} and {_NOT_CUT_SHORT}"
+    cut_short = f"{is_run} and attributes.status != 'FINISHED' and attributes.status != 'RUNNING'"
+    views = {
+        RUNS: saved_view(sound, columns, longest, title="Single runs"),
+        OVERVIEW: saved_view(sound, columns, longest),  # For a study with nothing to compare.
+        UNFINISHED: saved_view(
+            cut_short, [progress, number], longest + 10, title="Failed and stopped runs"
+        ),
+    }
+    for cell in compared:
+        own = f"tags.`{tags.CONFIGURATION}` = '{cell.configuration_id}' and {_NOT_CUT_SHORT}"
+        views[seeds_view(cell)] = saved_view(own, columns, longest)
+    return views
+
+
 def _width(characters: int) -> int:
-    return min(600, 22 + 7 * characters)
+    return min(600, 26 + 15 * characters // 2)
