@@ -1,6 +1,5 @@
 """A run's archive as its copy shows it, with few enough designs to be quick."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -79,13 +78,14 @@ def load_archive(connection: Connection, details: Any, problem: Problem) -> Arch
         designs = np.empty((len(points), 0))
     layout = problem.layout_for(points.shape[1], designs.shape[1])
     width = len(layout.objectives)  # An empty archive does not tell.
+    wishes = [w for w in details.problem_definition.get("reference_points", []) if len(w) == width]
     region = reader.default_yardstick(connection, details.configuration_id)
     return Archive(
         run,
         layout,
         points.reshape(-1, width),
         designs,
-        _wishes(details.problem_definition, layout),
+        layout.flipped(np.reshape(wishes, (-1, width))),
         region if region and len(region.ideal) == width else None,
     )
 
@@ -119,8 +119,3 @@ def designs_note(archive: Archive) -> str:
 def numbers_csv(rows: Floats) -> str:
     """Several times faster than the `csv` module."""
     return (",".join(["%r"] * rows.shape[1]) + "\n") * len(rows) % tuple(rows.ravel().tolist())
-
-
-def _wishes(definition: Mapping[str, Any], layout: Layout) -> Floats:
-    stated = np.reshape(definition.get("reference_points", []), (-1, len(layout.objectives)))
-    return layout.flipped(stated)

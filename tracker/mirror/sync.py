@@ -5,8 +5,7 @@ and a copy carries its run's uid from the moment it exists. So after a crash the
 knows to look, finds the half-made copy and completes it.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
@@ -23,14 +22,13 @@ from tracker.mirror.content import Content, file_names, load_content
 from tracker.mirror.copies import LOST, Copies, difference
 from tracker.mirror.derived import MOVED, Derived
 from tracker.mirror.experiments import SUMMARY_TAG as SUMMARY_TAG
-from tracker.mirror.experiments import Experiments, is_active, uid_of
+from tracker.mirror.experiments import Experiments, is_active
+from tracker.mirror.finding import find_copies
 from tracker.mirror.ledger import Entry, Owner
 from tracker.mirror.lock import one_at_a_time
 from tracker.mirror.store import check_store
 from tracker.storage.database import Database
 from tracker.storage.models import Run
-
-_MOST_SEARCHES = 10
 
 
 class Mirror:
@@ -80,7 +78,8 @@ class Mirror:
             if audit:
                 self._remove_deleted(study)
             experiment = self._claim(study)
-            copies = self._find(experiment, None if audit else [e for e in pending if e.noted])
+            wanted = None if audit else [entry for entry in pending if entry.noted]
+            copies = find_copies(self._experiments, experiment, wanted)
             files = self._file_names(study) if audit and artifacts else {}
             wrong = {
                 entry.uid
@@ -109,7 +108,7 @@ class Mirror:
         owner, files = self._owner(study), self._file_names(study)
         own = self._experiments.find(owner)
         experiment = own or self._experiments.untagged(owner)
-        copies = _by_uid(self._experiments.runs(experiment) if experiment else [])
+        copies = find_copies(self._experiments, experiment)
         has_moved = own and self._artifacts.new_place(own)
         for entry in entries:
             if entry.uid in copies and not own:
@@ -179,18 +178,6 @@ class Mirror:
             self._database.write(partial(ledger.forget, target=self._target, uids=uids))
         return found
 
-    def _find(self, experiment: Any, wanted: Sequence[Entry] | None) -> Mapping[str, list[Any]]:
-        """By uid, the copies of at least the `wanted` entries, or of all."""
-        search = partial(self._experiments.runs, experiment)
-        others = [entry for entry in wanted or () if not entry.is_live_copy]
-        if wanted is None or len(others) > _MOST_SEARCHES:
-            return _by_uid(search())
-        copies = _by_uid(search(f"tags.`{tags.PARTIAL}` = 'true'") if wanted != others else [])
-        for entry in wanted:
-            if not (entry.is_live_copy and any(map(is_active, copies[entry.uid]))):
-                copies[entry.uid] = list(search(f"tags.`{tags.UID}` = '{entry.uid}'"))
-        return copies
-
     def _difference(
         self, entry: Entry, copies: list[Any], files: Mapping[int, set[str]]
     ) -> str | None:
@@ -223,10 +210,3 @@ class Mirror:
             now = ledger.entries(connection, self._target, study, Run.id == entry.run_id)
             entry = now[0] if now else entry
         return entry, None if entry.status == "void" else load_content(connection, entry.run_id)
-
-
-def _by_uid(runs: Iterable[Any]) -> defaultdict[str, list[Any]]:
-    copies = defaultdict(list)
-    for run in runs:
-        copies[uid_of(run)].append(run)
-    return copies
