@@ -185,10 +185,10 @@ def _overview_view(rows: Sequence[OverviewRow], keys: Sequence[str]) -> str:
         lengths = [len(row.tags[key]) for row in rows if key in row.tags]
         return [Column("tags", key, max(lengths))] if lengths else []
 
-    columns = []
+    columns = [Column("metrics", _FINISHED)]
     for key in keys:
         columns += [*tag(f"mean {key}"), Column("metrics", f"rank {key}"), *tag(f"verdict {key}")]
-    columns += [Column("metrics", _FINISHED), *tag(_NOTE)]
+    columns += tag(_NOTE)
     return saved_view(
         f"tags.`{tags.OVERVIEW}` = 'true'",
         columns,
