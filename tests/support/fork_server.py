@@ -30,6 +30,12 @@ IMPORTS = {
     "command": (*_SOLVING, *_STORING, *_DIALECTS, *_REPORTING),
     "mirror": (*_STORING, *_DIALECTS, *_REPORTING, "tracker.mirror.summary", "matplotlib.figure"),
 }
+# Drawing would take most of a sync's time. A command that starts `afresh` draws the real ones.
+QUICK_SUMMARIES = (
+    ("tracker.reporting.figures.indicators", "profile_figure", lambda *_: None),
+    ("tracker.reporting.figures.style", "save", lambda _, path: path.touch()),
+    ("tracker.reporting.report", "render_report", lambda *_: "<html>"),
+)
 
 
 def prepare(kind):
@@ -39,7 +45,8 @@ def prepare(kind):
     if kind == "mirror":
         import_module("tracker.mirror.library").import_mlflow()
         import_module("mlflow.store.tracking.sqlalchemy_store")
-        import_module("tracker.reporting.report")
+        for module, name, stand_in in QUICK_SUMMARIES:
+            setattr(import_module(module), name, stand_in)
     else:
         # Numba imports the other half of itself when the first kernel is called.
         import_module("numba.core.registry").cpu_target.target_context.refresh()

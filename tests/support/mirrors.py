@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.fork_server import QUICK_SUMMARIES
 from tracker.locations import Location, local_path
 from tracker.mirror.client import connect
 
@@ -62,10 +63,8 @@ def files(run):
 
 @pytest.fixture(autouse=True)
 def quick_summaries(monkeypatch):
-    """Drawing would take most of a test's time. Other processes make the real figure and report."""
-    monkeypatch.setattr("tracker.reporting.figures.indicators.profile_figure", lambda *_: None)
-    monkeypatch.setattr("tracker.reporting.figures.style.save", lambda _, path: path.touch())
-    monkeypatch.setattr("tracker.reporting.report.render_report", lambda *_: "<html>")
+    for module, name, stand_in in QUICK_SUMMARIES:
+        monkeypatch.setattr(f"{module}.{name}", stand_in)
 
 
 def differences(cli):

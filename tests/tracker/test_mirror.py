@@ -15,7 +15,7 @@ from tests.support.browser import browser_page
 from tests.support.commands import Cli, finish, free_port, wait_until
 from tests.support.forks import afresh
 from tests.support.gate import all_ended
-from tests.support.mirrors import copies, dead_port, differences, new_store, overview
+from tests.support.mirrors import copies, dead_port, differences, files, new_store, overview
 from tests.support.mirrors import quick_summaries as quick_summaries
 from tests.support.pooler import pooled
 from tests.support.results import import_values
@@ -89,6 +89,8 @@ def test_the_default_mirror_and_its_ui_in_a_browser(tmp_path):
     assert {"comparison.md", "profiles.png", "report.html"} <= {
         file.path for file in client.list_artifacts(summary.info.run_id)
     }
+    assert "r-gde3" in files(summary)["report.html"].read_text("utf-8")
+    assert files(summary)["profiles.png"].read_bytes().startswith(b"\x89PNG")
     assert first.info.run_id in cli.json("show", 1)[0]["mlflow_url"]
 
     process = cli.start("ui", "--port", 0)
@@ -151,7 +153,7 @@ def shown_rows(page, name):
 
 
 def browse_overview(page, link, cli):
-    page.set_viewport_size({"width": 2300, "height": 850})
+    page.set_viewport_size({"width": 2200, "height": 640})
     page.goto(link)
     rows, table = shown_rows(page, "r-woa on 25c"), cli("compare").out
     columns = [f"{w} {i}" for i in ("hypervolume", "igd_plus") for w in ("mean", "rank", "verdict")]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.support.commands import ROOT, TINY
+from tracker import Tracker
 from tracker.layout import Layout, Objective
 from tracker.locations import database_location
 from tracker.mirror.archive import Archive, designs_csv, designs_note
@@ -82,7 +83,10 @@ def test_any_front_can_be_drawn(points):
 
 def test_a_small_archives_designs_are_those_of_tracker_front(cli):
     sink = f"{ROOT}/examples/heat_sink.py:heat_sink"
-    cli("run", "-p", "10c", "-p", sink, "-a", "r-gde3", *TINY, "--keep-designs", "all")
+    cli("run", "-p", "10c", "-a", "r-gde3", *TINY, "--keep-designs", "all")
+    with Tracker(cli.db).record(study="s", problem=sink, algorithm="a", seed=1) as recording:
+        designs = [[4, 0.001, 0.02, "copper"], [9, 0.002, 0.03, "aluminium"]]
+        recording.log_generation([[1.0, 10.0], [2.0, 30.0]], variables=designs)
     database = open_database(database_location(None), "read")
     for run in (1, 3):
         content = database.read(lambda connection, run=run: load_content(connection, run))
