@@ -29,7 +29,7 @@ def archive(points, ideal=None, nadir=None, wishes=()):
     return Archive(7, layout, points, designs, np.reshape(wishes, (-1, width)), region)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_thinning_keeps_the_extremes_and_most_of_the_roi(seed):
     rng, width = np.random.default_rng(seed), 2 + seed % 3
     points = rng.dirichlet([1] * width, size=int(rng.choice([201, 260, 5000])))

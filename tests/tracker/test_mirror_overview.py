@@ -77,7 +77,7 @@ def test_an_older_mirror_is_completed_in_place_even_without_a_report(cli, client
         run.log_generation([[1.0, 2.0], [2.0, 1.0]], variables=[[3.0], [4.0]])
     cli("mlflow", "sync")
     ((_, copy),), (summary,) = copies(client, "s"), summaries(client)
-    # The stamp and tags that release 1.0 gave this run.
+    # The tags that release 1.0 knew.
     kept = "'tracker.run_id', 'tracker.run_uid', 'tracker.stamp', 'tracker.summary'"
     with closing(sqlite3.connect("mlflow.db")) as store, store:
         store.execute(f"DELETE FROM tags WHERE key LIKE 'tracker.%' AND key NOT IN ({kept})")
