@@ -60,10 +60,12 @@ def render_turned(
     comparison: Comparison, form: str, *, centre: str, effect: bool, width: int | None
 ) -> str:
     """The Wilcoxon table with a row per algorithm."""
-    grids = []
-    for grid in comparison_grids(comparison, centre, effect):
-        lines = [list(map(Entry, grid.header)), *grid.rows, grid.footer]
-        header, *rows = zip(*lines, strict=True)
-        grids.append(Grid(grid.title, ["algorithm", *(e.text for e in header[1:])], rows))
+    grids = list(map(turned, comparison_grids(comparison, centre, effect)))
     remarks = [*legend(comparison, centre, effect, starred=form == "table"), *comparison.notes]
     return render_grids(grids, remarks, form, width)
+
+
+def turned(grid: Grid) -> Grid:
+    lines = [list(map(Entry, grid.header)), *grid.rows, grid.footer]
+    header, *rows = zip(*lines, strict=True)
+    return Grid(grid.title, ["algorithm", *(entry.text for entry in header[1:])], rows)

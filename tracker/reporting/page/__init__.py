@@ -1,0 +1,1 @@
+"""The parts of the HTML report. Its scripts and styles are in `assets`."""
