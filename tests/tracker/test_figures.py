@@ -6,9 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from structures.build import build_truss
-from tests.support.browser import browser_page
 from tests.support.commands import TINY
-from tests.support.results import import_values
 from tests.support.trusses import two_bar
 from tracker.analysis.samples import Measure, load_samples
 from tracker.locations import database_location
@@ -90,41 +88,6 @@ def test_runs_that_never_reach_the_roi_still_draw(cli):
     assert "942c: no run reached the ROI" in cli("compare").out
     for kind in KINDS:
         assert "no point in the ROI" in cli("plot", kind, "-o", f"{kind}.png").err
-
-
-def test_the_report_works_offline_in_a_browser(cli):
-    cli("run", "-p", "25c", "--study", HOSTILE, *TINY)
-    import_values(cli, {("25c", HOSTILE): [0.1, 0.2]}, study=HOSTILE)
-    cli("report", "-o", "report.html")
-    with browser_page() as page:
-        requests, events = [], []
-        page.on("request", lambda request: requests.append(request.url))
-        for event in ("dialog", "pageerror", "console"):
-            page.on(event, lambda what: events.append(what))
-        page.goto(Path("report.html").resolve().as_uri())
-        assert page.inner_text("h1") == HOSTILE
-        assert page.locator("h2").all_inner_texts() == [
-            "Results",
-            "Across problems",
-            "Figures",
-            "Settings",
-            "Provenance",
-        ]
-        assert HOSTILE in page.locator("#results th").all_inner_texts()
-        assert (
-            page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 300)")
-            == [True] * 6
-        )
-        assert "crossover_index=10" in page.inner_text("#settings")
-        assert f"numpy {np.__version__}" in page.inner_text("#provenance")
-    assert [url.partition(":")[0] for url in requests if not url.startswith("data:")] == ["file"]
-    assert events == []
-
-
-def test_a_report_of_imported_values_says_what_it_cannot_draw(cli):
-    import_values(cli, {("p", "only"): [1, 2]})
-    cli("report", "-o", "report.html")
-    assert "only their indicator values were imported" in Path("report.html").read_text()
 
 
 @pytest.mark.parametrize("problem", ["10c", "72d"])

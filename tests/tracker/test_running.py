@@ -216,3 +216,4 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     assert printed.startswith(str(site / "tracker" / "_migrations"))
     assert "942d" in printed
     assert (site / "tracker/reporting/templates/report.html").exists()
+    assert (site / "tracker/reporting/page/assets/main.js").exists()

@@ -1,14 +1,13 @@
 """The quartiles of a cell's indicators over evaluations, from as few rows as will do."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, select
 
 from structures.support.arrays import Floats, Ints
-from tracker.analysis.final_archives import ArchivedRun
+from tracker.analysis.final_archives import ArchivedRun, number_rows
 from tracker.analysis.samples import Sample
 from tracker.storage.models import CurvePoint, Generation, Run
 
@@ -68,8 +67,7 @@ def _rows(connection: Connection, yardstick: int, *conditions: Any) -> Floats:
         .where(*conditions)
         .order_by(Run.id, Generation.generation)
     )
-    with connection.execute(query) as result:
-        return np.fromiter(chain.from_iterable(result.cursor), dtype=float).reshape(-1, 5)
+    return number_rows(connection, query)
 
 
 def _bands(evaluations: Floats, values: Floats) -> Bands:

@@ -2,10 +2,10 @@
 
 import json
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, func, or_, select
 
 from structures.support.arrays import Floats, Ints
 from tracker.analysis.samples import Sample
@@ -100,10 +100,7 @@ def final_archive(
     columns = [Point.point, *(Point.f1, Point.f2, Point.f3)[:objectives]]
     final = [Point.run_id == run, Point.left_generation.is_(None)]
     final += [sieve.condition()] if sieve else []
-    # Millions of rows pass through here, so they go from the driver straight into an array.
-    with connection.execute(select(*columns).where(*final).order_by(Point.point)) as result:
-        flat = np.fromiter(chain.from_iterable(result.cursor), dtype=float)
-    table = flat.reshape(-1, len(columns))
+    table = number_rows(connection, select(*columns).where(*final).order_by(Point.point))
     if objectives > 3:
         query = select(Point.further_objectives).where(*final).order_by(Point.point)
         further = json.loads(f"[{','.join(map(str, connection.scalars(query)))}]")
@@ -111,7 +108,15 @@ def final_archive(
     return table[:, 0].astype(np.intp), table[:, 1:]
 
 
+def number_rows(connection: Connection, query: Select[Any]) -> Floats:
+    """Millions of rows pass through here, so they go from the driver straight into an array."""
+    with connection.execute(query) as result:
+        cursor: Any = result.cursor
+        flat = np.fromiter(chain.from_iterable(cursor), dtype=np.float64)
+    return flat.reshape(-1, len(query.selected_columns))
+
+
 def evaluations_after(connection: Connection, run: int) -> dict[int, int | None]:
     """By generation."""
     query = select(Generation.generation, Generation.evaluations).filter_by(run_id=run)
-    return {generation: spent for generation, spent in connection.execute(query)}
+    return {row.generation: row.evaluations for row in connection.execute(query)}

@@ -46,10 +46,10 @@ class Analyser:
             if isinstance(check, SlendernessLimits):
                 # A group's ratio is that of its longest bar.
                 lengths = batch.placed.lengths
-                longest = np.zeros((len(lengths), check.size))
-                np.maximum.at(longest, (slice(None), groups), lengths)
+                longest = np.zeros((check.size, len(lengths)))
+                np.maximum.at(longest, groups, lengths.T)
                 with np.errstate(invalid="ignore"):
-                    per_bar.append(own[:, groups] * lengths / longest[:, groups])
+                    per_bar.append(own[:, groups] * lengths / longest[groups].T)
             elif check.name in ("stress", "buckling"):
                 per_bar.append(own.reshape(count, -1, len(groups)).max(axis=1, initial=0.0))
         checks = [own.max(axis=1, initial=0.0) for own in ratios.values()]

@@ -1,8 +1,8 @@
 """The whole study on one HTML page that needs no network."""
 
-from functools import partial
+from functools import cache, partial
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from tracker.analysis.comparison import Comparison
 from tracker.indicators.names import indicator_title
@@ -32,13 +32,7 @@ def render_report(database: Database, comparison: Comparison, centre: str) -> st
         "finished run": finished,
     }
     problems = [(script_json(data), data["notes"]) for data in problem_data(database, samples)]
-    templates = Environment(
-        loader=PackageLoader("tracker.reporting"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-    )
-    page = templates.get_template("report.html").render(
+    page = _template().render(
         study=study,
         extent=", ".join(counted(count, noun) for noun, count in sizes.items()),
         verdicts=list(verdicts(comparison, across.ranks, centre)),
@@ -53,6 +47,17 @@ def render_report(database: Database, comparison: Comparison, centre: str) -> st
         code=code,
     )
     return page.lstrip()
+
+
+@cache
+def _template() -> Template:
+    templates = Environment(
+        loader=PackageLoader("tracker.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    return templates.get_template("report.html")
 
 
 def _study_data(comparison: Comparison, across: Summaries) -> Json:

@@ -102,7 +102,7 @@ def scene_of(connection: Connection, row: list[Sample]) -> Scene:
             if key not in forms:
                 forms[key] = design_form(definitions[key[0]], count, key[1])
             entrants.append(Entrant(sample, own, forms[key]))
-    used = {e.sample.yardstick_id: e.sample for e in entrants[::-1] if e.sample.yardstick_id}
+    used = {e.sample.yardstick_id: e.sample for e in entrants if e.sample.yardstick_id}
     boxes = zip(map(partial(reader.yardstick, connection), used), used.values(), strict=True)
     fitting = [(box, sample) for box, sample in boxes if len(box.ideal) == count]
     if len(fitting) > 1:

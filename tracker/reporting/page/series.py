@@ -102,7 +102,8 @@ def _designs(
     for (owner, number), row in shown.rows.items():
         by_run[owner].append((row, number))
     width = entrant.form.width
-    places, values = np.full(len(shown.rows), _NOT_STORED), {}
+    places = np.full(len(shown.rows), _NOT_STORED)
+    values: dict[int, Floats] = {}
     for owner, pairs in by_run.items():
         rows, numbers = np.transpose(pairs)
         stored = reader.designs(connection, entrant.runs[owner].id)

@@ -36,7 +36,10 @@ class Focus:
         return without_repeats(np.concatenate(parts))
 
     def is_inside(self, points: Floats) -> Bools:
-        return self.yardstick.contains(points) if self.yardstick else np.full(len(points), True)
+        """Of the box that is drawn. Points past an open side may lie at any distance."""
+        if (box := self.yardstick) is None:
+            return np.full(len(points), True)
+        return np.asarray((box.normalise(points) <= box.hypervolume_corner).all(axis=1))
 
     def nearest(self, points: Floats) -> list[int]:
         """To each wish, by the distance that `tracker pick` uses."""
@@ -70,7 +73,8 @@ def _spread(points: Floats, count: int) -> Ints:
         steps = np.abs(np.diff(points[order], axis=0)) @ (1 / _sides(points))
         # A gap counts as one step, so that it does not use up the points.
         lengths = np.append(0, np.minimum(steps, 2 / count).cumsum())
-        return order[lengths.searchsorted((np.arange(count) + 0.5) / count * lengths[-1])]
+        places = lengths.searchsorted((np.arange(count) + 0.5) / count * lengths[-1])
+        return np.asarray(order[places])
     order = order[:: max(1, len(order) // (_CANDIDATES_PER_POINT * count))]
     scaled = points[order] / _sides(points)
     chosen, gaps = [0], np.full(len(order), np.inf)

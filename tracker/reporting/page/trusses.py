@@ -1,13 +1,16 @@
 """What the page needs to draw a truss's designs, and to write the command for each."""
 
+from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
+from structures.benchmarks import ROOF
 from structures.support.arrays import Floats
 from tracker.analysis.design_notes import scope
 from tracker.analysis.utilisations import Analyser
+from tracker.errors import InputError
 from tracker.problems.benchmarks import is_built_in
 from tracker.problems.choice import choose_problem
 from tracker.problems.kinds.truss import Structure
@@ -34,7 +37,6 @@ class TrussForm:
     def description(self) -> Json:
         specification, truss, space = self._specification, self._truss, self._model.space
         name, cases = self._name, specification.cases
-        is_known = is_built_in(name) and choose_problem(name).body == self._model.body
         is_chosen = self._model.body["discrete"] and name.endswith(":discrete")
         variables = {int(group): place for place, group in enumerate(space.sized)}
         sections = {s.name: s.area for sizes in space.sizes for s in sizes.sections}
@@ -65,7 +67,7 @@ class TrussForm:
             "units": dict(truss.units),
             "checks": list(specification.checks),
             "scope": scope(specification),
-            "builtIn": name if is_known else None,
+            "builtIn": name if self._is_built_in() else None,
             "file": f"{name.removesuffix(':discrete')}.toml",
             "suffix": ":discrete" * is_chosen,
             "hasCommand": _can_be_listed([str(r[0]) for r in truss.definition.get("sections", ())]),
@@ -85,6 +87,13 @@ class TrussForm:
             "differing": packed(np.flatnonzero(differs), "i4"),
             "analysed": packed(found.objectives[differs]),
         }
+
+    def _is_built_in(self) -> bool:
+        """A user's own truss may have the name of one."""
+        with suppress(InputError):
+            if is_built_in(self._name) or self._name == ROOF.stem:
+                return choose_problem(self._name).body == self._model.body
+        return False
 
     @cached_property
     def _analyser(self) -> Analyser:

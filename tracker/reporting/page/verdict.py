@@ -48,7 +48,7 @@ def verdicts(comparison: Comparison, ranks: Mapping[str, Ranks], centre: str) ->
         present = list(dict.fromkeys(row.algorithm for row in rows if row.n))
         outcomes = _outcomes(rows, comparison.correction)
         if len(present) == 1:
-            yield Verdict(title, f"Only {present[0]} has results: nothing is compared.", "", "", [])
+            yield Verdict(title, f"Only {present[0]} has values: nothing is compared.", "", "", [])
             continue
         if indicator not in ranks:
             words = "There is no overall ranking.", "No problem has results of every algorithm."
@@ -57,11 +57,17 @@ def verdicts(comparison: Comparison, ranks: Mapping[str, Ranks], centre: str) ->
         else:
             words = _on_ranks(comparison, ranks[indicator], centre)
         against = f"against {baseline}" if baseline else "against each of the others"
-        tallies = [
-            _tally(name, counts, "problem" if baseline else "comparison")
-            for name, counts in outcomes.items()
-        ]
+        tallies = [_tally(name, counts, _unit(comparison)) for name, counts in outcomes.items()]
         yield Verdict(title, *words, against, tallies)
+
+
+def _unit(comparison: Comparison) -> str:
+    """What is tallied. A problem that was run with several budgets has a row for each."""
+    study = comparison.samples.study
+    if comparison.baseline is None:
+        return "comparison"
+    distinct = {cell.names("problem")[2] for cell in study.cells}
+    return "problem" if len(distinct) == len(study.problems) else "table row"
 
 
 def _outcomes(rows: list[Row], correction: str) -> dict[str, Counter[str]]:
@@ -133,7 +139,7 @@ def _on_ranks(comparison: Comparison, ranks: Ranks, centre: str) -> tuple[str, s
     leaders, others = _leaders(comparison, ranks)
     where = counted(ranks.problems, "problem")
     if ranks.problems < len(study.problems):
-        where += f" (of the table's {len(study.problems)})"
+        where += f" (of {len(study.problems)} in the table)"
     if not others:
         return "All algorithms have the same mean rank.", f"They are ranked by {centre} on {where}."
     headline = f"{_listed(leaders)} {'share' if len(leaders) > 1 else 'has'} the best mean rank."

@@ -25,7 +25,8 @@ function plain(text, longest = 200) {
 }
 
 function markerOf({ colour, marker }, size = 7) {
-  return { color: colour, symbol: SYMBOLS[marker][0], size };
+  const [symbol] = SYMBOLS[marker];
+  return { color: colour, symbol, size: symbol.startsWith("triangle") && size > 0 ? size + 2 : size };
 }
 
 function lineOf({ colour, line }) {

@@ -34,7 +34,7 @@ function convergenceChart(problem, index) {
     yaxis.type = "log";
   }
   const annotations = [];
-  if (!known.length) annotations.push(message("These runs have no history."));
+  if (!known.length) annotations.push(message("There is no history to draw."));
   else if (lines.length && least > most) annotations.push(message("Too few runs reached the ROI."));
   const xaxis = axis("Evaluations", { type: fromStart ? "log" : "linear" });
   return { traces: [...bands, ...lines], layout: { title: directed(indicator), xaxis, yaxis, annotations } };
@@ -72,7 +72,7 @@ function addIndicators(current) {
   const hasCurves = byId("convergence").childElementCount > 0;
   byId("convergence-caption").textContent = hasCurves
     ? "The median over all runs, and the band between the quartiles, at some of the generations. " +
-      "IGD+ is infinite, and not drawn, until enough runs have reached the ROI."
+      "IGD+ is infinite, and not drawn, until enough runs have reached the ROI. Imported runs have no history."
     : "Convergence needs runs with a history of hypervolume or igd_plus.";
   byId("from-start").parentNode.hidden = !hasCurves;
   byId("from-start").onchange = () => redraws.forEach((redraw) => redraw());

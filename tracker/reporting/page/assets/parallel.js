@@ -24,7 +24,7 @@ function parallelChart(fronts, layers, { ranges, chosen }) {
   const shapes = axes.map((k) => ({ type: "line", x0: k, x1: k, y0: 0, y1: 1, layer: "below", line: { color: "#8793a1", width: 1 } }));
   for (const k of region ? axes : []) {
     const [y0, y1] = region.corners.map((corner) => height(corner[k], k));
-    shapes.push({ ...REGION_LOOK, fillcolor: "#e8d59080", x0: k - 0.06, x1: k + 0.06, y0, y1 });
+    shapes.push({ ...REGION_LOOK, fillcolor: "#7d93b24d", x0: k - 0.06, x1: k + 0.06, y0, y1 });
   }
   const annotations = axes.flatMap((k) =>
     (axes.length > 12 ? [0.04, 0.96] : [0.04, 0.27, 0.5, 0.73, 0.96]).map((share) => {

@@ -1,6 +1,6 @@
 // Two objectives against each other: points or attainment, over the ROI, the wishes and the reference front.
 
-const REGION_LOOK = { type: "rect", layer: "below", fillcolor: "#e8d59033", line: { color: "#c9b470", width: 1 } };
+const REGION_LOOK = { type: "rect", layer: "below", fillcolor: "#7d93b21f", line: { color: "#a3b1c4", width: 1 } };
 const WISH_MARKER = { symbol: "star", size: 15, color: INK, line: { color: "#fff", width: 1 } };
 
 function referenceTrace({ region, objectives }, [x, y]) {

@@ -107,7 +107,7 @@ function keyOf(fronts, view, isParallel) {
   const reference = region?.isLine ? { d: "M-15 0h30", stroke: "#55616f" } : { d: dot, fill: "#8793a1", transform: "scale(.5)" };
   return [
     wishes.length > 0 && entry("Wish", { d: "M0-7l2 5h5l-4 3 2 6-5-4-5 4 2-6-4-3h5z", fill: INK }),
-    region && entry("Region of interest (ROI)", { d: "M-10-6h20v12h-20z", fill: "#f6efd9", stroke: "#c9b470" }),
+    region && entry("Region of interest (ROI)", { d: "M-10-6h20v12h-20z", fill: "#eff2f6", stroke: "#a3b1c4" }),
     region && !isParallel && entry(region.title, reference),
     view !== "attainment" && !isParallel && entry("Hollow: no design in this page", { d: dot, fill: "none", stroke: INK }),
   ];
