@@ -72,15 +72,16 @@ def test_fronts_attainment_and_bands_are_those_of_the_stored_runs(study):
 def test_a_sampled_archive_loses_no_extreme_and_says_so(study, monkeypatch):
     monkeypatch.setattr(pooling, "_MOST_TO_READ", 1)
     monkeypatch.setattr(pooling, "_LEAST_OF_A_RUN", 3)
-    fronts = problem_data(report_of(study, "-p", "10c"))["fronts"]
-    sides = np.diff(fronts["region"]["corners"][:2], axis=0)
-    for series, name in zip(fronts["series"][:2], ("r-woa", "r-nsga-ii"), strict=True):
-        stored = np.vstack(archives(study, "-p", "10c", "-a", name)[1])[:, :2]
-        shown = points_of(series, series["combined"])
-        assert series["combined"]["isSampled"]
-        assert_array_equal(shown.min(axis=0), stored.min(axis=0))
-        gaps = [(((p - fronts["wishes"]) / sides) ** 2).sum(axis=1).min() for p in (shown, stored)]
-        assert gaps[0] == gaps[1]
+    selection = ("-p", "10c", "-a", "r-gde3")
+    fronts = problem_data(report_of(study, *selection))["fronts"]
+    (series,), sides = fronts["series"], np.diff(fronts["region"]["corners"][:2], axis=0)
+    stored = np.vstack(archives(study, *selection)[1])[:, :2]
+    shown = points_of(series, series["combined"])
+    assert series["combined"]["isSampled"]
+    assert series["combined"]["of"] < len(moocore.filter_dominated(stored))
+    assert_array_equal(shown.min(axis=0), stored.min(axis=0))
+    gaps = [(((p - fronts["wishes"]) / sides) ** 2).sum(axis=1).min() for p in (shown, stored)]
+    assert gaps[0] == gaps[1]
 
 
 def test_bands_of_runs_that_spend_unevenly_follow_the_evaluations(cli):

@@ -67,7 +67,7 @@ def _rows(connection: Connection, yardstick: int, *conditions: Any) -> Floats:
         .where(*conditions)
         .order_by(Run.id, Generation.generation)
     )
-    return number_rows(connection, query)
+    return number_rows(connection, query, 5)
 
 
 def _bands(evaluations: Floats, values: Floats) -> Bands:

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Executable, func, or_, select
 
 from structures.support.arrays import Floats, Ints
 from tracker.analysis.samples import Sample
@@ -100,7 +100,8 @@ def final_archive(
     columns = [Point.point, *(Point.f1, Point.f2, Point.f3)[:objectives]]
     final = [Point.run_id == run, Point.left_generation.is_(None)]
     final += [sieve.condition()] if sieve else []
-    table = number_rows(connection, select(*columns).where(*final).order_by(Point.point))
+    numbers = select(*columns).where(*final).order_by(Point.point)
+    table = number_rows(connection, numbers, len(columns))
     if objectives > 3:
         query = select(Point.further_objectives).where(*final).order_by(Point.point)
         further = json.loads(f"[{','.join(map(str, connection.scalars(query)))}]")
@@ -108,12 +109,12 @@ def final_archive(
     return table[:, 0].astype(np.intp), table[:, 1:]
 
 
-def number_rows(connection: Connection, query: Select[Any]) -> Floats:
+def number_rows(connection: Connection, query: Executable, width: int) -> Floats:
     """Millions of rows pass through here, so they go from the driver straight into an array."""
     with connection.execute(query) as result:
         cursor: Any = result.cursor
         flat = np.fromiter(chain.from_iterable(cursor), dtype=np.float64)
-    return flat.reshape(-1, len(query.selected_columns))
+    return flat.reshape(-1, width)
 
 
 def evaluations_after(connection: Connection, run: int) -> dict[int, int | None]:

@@ -33,7 +33,7 @@ function addToggles(onChange) {
         group.appendChild(element("button", {}, text)).onclick = () => set(study.algorithms, isOn);
       }
     }
-    for (const algorithm of study.algorithms) {
+    for (const algorithm of [...study.algorithms].sort((a, b) => b.isOn - a.isOn)) {
       const box = element("input", { type: "checkbox" });
       box.onchange = () => set([algorithm], box.checked);
       boxes.push([box, algorithm]);
