@@ -105,7 +105,7 @@ function lazily(node, draw) {
   new IntersectionObserver((entries) => {
     isInSight = entries.at(-1).isIntersecting;
     catchUp();
-  }, { rootMargin: "150px" }).observe(node);
+  }, { rootMargin: "0px 0px 150px" }).observe(node);
   addEventListener("beforeprint", () => isStale && draw());
   return () => {
     isStale = true;
