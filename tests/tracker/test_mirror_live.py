@@ -63,6 +63,9 @@ def test_a_live_run_grows_and_finishes_as_the_same_copy(any_cli, client, problem
         go_on(cli, run, range(3, 300))
         later = poll(cli, client)
         assert later.data.tags["tracker.progress"] == "running, generation 299"
+        if problem == "pooled":
+            assert curve(client, later, "best f1")[:3] == [(0, 6000), (1, 5999), (2, 5998)]
+            assert later.data.metrics["best f2"] == 1.5
         assert 100 < len(curve(client, later, "archive_size")) < 150
     last = poll(cli, client)
     assert (last.info.run_id, last.info.status) == (first.info.run_id, "FINISHED")

@@ -11,6 +11,7 @@ from structures.assessment import assess_against
 from tracker.analysis import listings
 from tracker.mirror import names, tags
 from tracker.mirror.archive import Archive, designs_csv, designs_note, load_archive, numbers_csv
+from tracker.mirror.bests import best_values
 from tracker.mirror.picture import front_svg
 from tracker.problems.base import Problem
 from tracker.problems.kinds import open_problem
@@ -132,6 +133,7 @@ def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str,
         for step, *row in connection.execute(query.order_by(history.c.generation))
         for name, value in zip(_CURVES, row, strict=True)
     }
+    values |= best_values(connection, details, steps)
     if details.status in ("finished", "failed"):
         own = (finals.c.run_id == details.run_id, finals.c.yardstick == DEFAULT_YARDSTICK)
         values["seconds", last] = details.seconds

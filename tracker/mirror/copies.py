@@ -7,7 +7,7 @@ only if it shows other results. Its edition is set last: until then, it is mende
 from collections.abc import Iterable
 from typing import Any
 
-from tracker.mirror import names, tags
+from tracker.mirror import bests, names, tags
 from tracker.mirror.artifacts import Artifacts
 from tracker.mirror.content import FILES, STATUSES, Content
 from tracker.mirror.experiments import is_active
@@ -143,7 +143,8 @@ def _can_become(copy: Any, entry: Entry) -> bool:
         return True
     if tags.ATTEMPT not in own or (copy.info.status == "FINISHED" != STATUSES[entry.status]):
         return False
-    is_scored = bool(copy.data.metrics.keys() - {"archive_size", "feasible_share", "seconds"})
+    others = copy.data.metrics.keys() - {"archive_size", "feasible_share", "seconds"}
+    is_scored = not all(key.startswith(bests.PREFIX) for key in others)
     return not is_scored or (tags.PARTIAL in own and own.get(tags.YARDSTICK) == entry.yardstick)
 
 
