@@ -73,7 +73,7 @@ def _merge(connection: Connection, kept: int, other: int) -> int:
 
 
 def _outdate_copies(connection: Connection, configuration: int) -> None:
-    """The mirror does not watch a run's problem, but it does watch when the run was stored."""
+    """The problem may keep its name, but the mirror also watches when a run was stored."""
     query = select(Run.id, Run.finished_at).filter_by(configuration_id=configuration)
     for run, finished in connection.execute(query).all():
         if finished:
