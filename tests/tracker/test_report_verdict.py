@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.reports import report_of, section_text
 from tests.support.results import import_values
+from tracker import Tracker
 
 RUNS = np.arange(8) / 100
 
@@ -64,6 +65,10 @@ CASES = {
             "q: no runs of b",
         ],
     ),
+    "one ranked problem among others": (
+        {**on_problems(1, a=1, b=2), ("q", "a"): RUNS},
+        ["On p0: b has the best mean. It is significantly better than a. Not ranked", "cell: q."],
+    ),
     "no common problem": (
         {("p", "a"): RUNS, ("q", "b"): RUNS},
         ["There is no overall ranking.", "b: not tested for lack of results on 2 of 2 problems."],
@@ -87,6 +92,27 @@ def test_the_verdict_follows_the_direction_and_the_flags(cli):
         "igd, lower is better a has the best median. It is significantly better than b." in verdict
     )
     assert "against b a: significantly better." in verdict
+
+
+def test_infinite_means_are_no_tie(cli):
+    runs = {("p", "good"): [*RUNS, np.inf], ("p", "bad"): [np.inf] * 9}
+    import_values(cli, runs, indicator="igd_plus")
+    verdict = section_text(report_of(cli), "verdict")
+    assert "No mean is finite, so none is the best." in verdict
+    assert "bad: significantly worse" in verdict
+    verdict = section_text(report_of(cli, "--summary", "median"), "verdict")
+    assert "good has the best median. It is significantly better than bad." in verdict
+
+
+def test_run_times_do_not_stand_in_for_missing_scores(cli):
+    for algorithm in "ab":
+        with Tracker(cli.db).record(study="s", problem="p", algorithm=algorithm, seed=1) as run:
+            run.log_generation([[1, 2]], violations=[1])
+    verdict = section_text(report_of(cli), "verdict")
+    assert "No run is scored, so there is no verdict." in verdict and "best" not in verdict
+    assert "p: no finished run found a feasible solution." in verdict
+    assert "No run is scored, so only run times are shown." in cli("compare").out
+    assert "is scored" not in cli("compare", "--indicator", "seconds").out
 
 
 def test_a_sweep_has_a_row_for_each_variant_and_starts_with_the_best(cli):

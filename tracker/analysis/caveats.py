@@ -11,7 +11,7 @@ from tracker.indicators.regions import FILE
 from tracker.problems.kinds import open_problem
 from tracker.results import DEFAULT_YARDSTICK, is_one_budget
 from tracker.storage import reader
-from tracker.storage.models import Configuration, Run, Score, Yardstick
+from tracker.storage.models import Configuration, Point, Run, Score, Yardstick
 from tracker.table import command, counted
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ _MOST_ALIKE = 12
 
 
 def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
+    if samples.lacks_scores:
+        yield "No run is scored, so only run times are shown."
     for problem in samples.study.problems:
         row = [sample for (name, _), sample in samples.by_cell.items() if name == problem]
         if absent := [a for a in samples.study.algorithms if (problem, a) not in samples.by_cell]:
@@ -37,6 +39,8 @@ def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
         for remark, count in counts.items():
             if count > _MOST_ALIKE:
                 yield f"{problem}, each of {count} algorithms: {remark}."
+        if reason := _why_unscored(connection, row, samples):
+            yield f"{problem}: {reason}"
         for note in (*_on_budgets(row, samples), *_on_yardsticks(connection, row, samples)):
             yield f"{problem}: {note}"
 
@@ -51,6 +55,22 @@ def _on_runs(sample: "Sample", samples: "Samples") -> Iterator[str]:
             yield f"{counted(lacking, 'run')} without a value of {name} left out"
     if sample.outside_roi:
         yield f"{counted(sample.outside_roi, 'run')} with no point in the ROI, ranked last"
+
+
+def _why_unscored(connection: Connection, row: list["Sample"], samples: "Samples") -> str | None:
+    ended = [s.cell for s in row if s.statuses["finished"] and s.cell.origin != "imported"]
+    is_scored = any(sample.yardstick_id for sample in row)
+    if is_scored or not ended or samples.measure.yardstick != DEFAULT_YARDSTICK:
+        return None
+    own = Run.configuration_id.in_([cell.configuration_id for cell in ended])
+    has_points = select(Point).where(Point.run_id == Run.id).exists()
+    if not connection.scalar(
+        select(Run.id).where(own, Run.status == "finished", has_points).limit(1)
+    ):
+        return "no finished run found a feasible solution."
+    if any(sample.statuses["queued"] + sample.statuses["running"] for sample in row):
+        return "not scored yet. Its pooled front is made when `run` has finished the study."
+    return "not scored. Repeat `run`, which scores it or says why it cannot."
 
 
 def _on_budgets(row: list["Sample"], samples: "Samples") -> Iterator[str]:

@@ -63,6 +63,12 @@ class Samples:
     by_cell: dict[tuple[str, str], Sample]
     notes: list[str]
 
+    @property
+    def lacks_scores(self) -> bool:
+        """Whether run times stand in, unasked, for scores that no run has."""
+        has_archives = any(cell.origin != "imported" for cell in self.study.cells)
+        return has_archives and not self.measure.indicators and list(self.maximised) == ["seconds"]
+
     def values(self, problem: str, algorithm: str, indicator: str) -> Floats:
         sample = self.by_cell.get((problem, algorithm))
         return np.array(sample.values.get(indicator, []) if sample else [], dtype=float)

@@ -65,7 +65,8 @@ def _load(connection: Connection, study: str) -> _Study:
     everything, compared, comparison = find_cells(connection, Selection(study)), [], None
     with suppress(InputError):  # There are only sizing runs, or nothing is scored yet.
         compared = find_cells(connection, Selection(study), compared=True).cells
-        comparison = compare(load_samples(connection, Selection(study), Measure()))
+        samples = load_samples(connection, Selection(study), Measure())
+        comparison = None if samples.lacks_scores else compare(samples)
     statuses: dict[int, Counter[str]] = defaultdict(Counter)
     query = select(Run.configuration_id, Run.status, func.count()).join(Configuration)
     query = query.filter_by(study_id=everything.id).group_by(Run.configuration_id, Run.status)

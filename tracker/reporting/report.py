@@ -28,7 +28,7 @@ def render_report(database: Database, comparison: Comparison, centre: str) -> st
     finished = sum(sample.statuses["finished"] for sample in samples.by_cell.values())
     sizes = {
         "algorithm": len(study.algorithms),
-        "problem": len(study.problems),
+        "problem": len({cell.names("problem")[2] for cell in study.cells}),
         "finished run": finished,
     }
     problems = [(script_json(data), data["notes"]) for data in problem_data(database, samples)]

@@ -86,7 +86,8 @@ def _numbers(value: object, digits: int = 6) -> str:
 def provenance(connection: Connection, samples: Samples) -> list[Grid]:
     own = Run.configuration_id.in_([cell.configuration_id for cell in samples.study.cells])
     runs = connection.execute(select(Run).where(own)).all()
-    finished = [run for run in runs if run.status == "finished"]
+    evaluations = sum(run.evaluations or 0 for run in runs if run.status == "finished")
+    seconds = sum(run.seconds or 0.0 for run in runs)
     ended = [run.finished_at for run in runs if run.finished_at]
     software = Counter(
         (run.host, ", ".join(f"{k} {v}" for k, v in run.versions.items()))
@@ -99,8 +100,8 @@ def provenance(connection: Connection, samples: Samples) -> list[Grid]:
             ", ".join(f"{n:,} {status}" for status, n in Counter(r.status for r in runs).items()),
         ),
         ("Seeds", f"{min(run.seed for run in runs)} to {max(run.seed for run in runs)}"),
-        ("Evaluations", f"{sum(run.evaluations or 0 for run in finished):,}"),
-        ("Computing time (s)", round(sum(run.seconds or 0.0 for run in runs), 1)),
+        ("Evaluations", f"{evaluations:,}" if evaluations else "not known"),
+        ("Computing time (s)", round(seconds, 1) if seconds else "not known"),
         ("First run stored (UTC)", min(ended, default=None)),
         ("Last run stored (UTC)", max(ended, default=None)),
         ("Report written (UTC)", now()),

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tracker.analysis.across_problems import mean_ranks, profiles
+from tracker.analysis.across_problems import largest_budgets, mean_ranks, profiles
 from tracker.analysis.comparison import Comparison
+from tracker.analysis.samples import Samples
 from tracker.errors import InputError
 from tracker.indicators.names import indicator_title
 from tracker.indicators.statistics import Friedman
@@ -17,7 +18,8 @@ from tracker.reporting.page.packing import Json, packed
 @dataclass(frozen=True)
 class Ranks:
     test: Friedman
-    problems: int
+    problems: list[str]
+    """The table's rows that are ranked."""
 
 
 @dataclass
@@ -39,8 +41,7 @@ def summaries(comparison: Comparison, centre: str) -> Summaries:
     except InputError as error:
         notes.append(f"No mean ranks: {error}")
     else:
-        counts = {record["indicator"]: record["problems"] for record in table.records()}
-        found.ranks = {name: Ranks(test, counts[name]) for name, test in tests.items()}
+        found.ranks = {name: Ranks(test, _ranked(samples, name)) for name, test in tests.items()}
         found.rank_grid = table_grid(table, "Friedman mean ranks")
         found.rank_charts = [
             {
@@ -50,6 +51,7 @@ def summaries(comparison: Comparison, centre: str) -> Summaries:
                 "p": test.p_value,
             }
             for name, test in tests.items()
+            if len(found.ranks[name].problems) > 1
         ]
         notes += table.notes
     try:
@@ -69,3 +71,13 @@ def summaries(comparison: Comparison, centre: str) -> Summaries:
         notes += table.notes
     found.notes = [note for note in dict.fromkeys(notes) if note not in samples.notes]
     return found
+
+
+def _ranked(samples: Samples, indicator: str) -> list[str]:
+    study = samples.study
+    complete = [
+        problem
+        for problem in study.problems
+        if all(len(samples.values(problem, name, indicator)) for name in study.algorithms)
+    ]
+    return largest_budgets(samples, complete, [])

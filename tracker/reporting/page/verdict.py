@@ -42,6 +42,12 @@ class Verdict(NamedTuple):
 
 def verdicts(comparison: Comparison, ranks: Mapping[str, Ranks], centre: str) -> Iterator[Verdict]:
     samples, baseline = comparison.samples, comparison.baseline
+    if samples.lacks_scores:
+        reason = (
+            "The notes below say why. The tables hold run times, which tell nothing of quality."
+        )
+        yield Verdict("Scores", "No run is scored, so there is no verdict.", reason, "", [])
+        return
     for indicator, maximised in samples.maximised.items():
         title = f"{indicator_title(indicator)}, {'higher' if maximised else 'lower'} is better"
         rows = [row for row in comparison.rows if row.indicator == indicator]
@@ -52,10 +58,8 @@ def verdicts(comparison: Comparison, ranks: Mapping[str, Ranks], centre: str) ->
             continue
         if indicator not in ranks:
             words = "There is no overall ranking.", "No problem has results of every algorithm."
-        elif len(samples.study.problems) == 1:
-            words = _on_one_problem(comparison, rows, ranks[indicator], centre)
         else:
-            words = _on_ranks(comparison, ranks[indicator], centre)
+            words = _on_ranked_rows(comparison, rows, ranks[indicator], centre)
         against = f"against {baseline}" if baseline else "against each of the others"
         tallies = [_tally(name, counts, _unit(comparison)) for name, counts in outcomes.items()]
         yield Verdict(title, *words, against, tallies)
@@ -106,6 +110,30 @@ def _leaders(comparison: Comparison, ranks: Ranks) -> tuple[list[str], list[str]
     return names[means == means.min()].tolist(), names[means > means.min()].tolist()
 
 
+def _on_ranked_rows(
+    comparison: Comparison, rows: list[Row], ranks: Ranks, centre: str
+) -> tuple[str, str]:
+    ranked = [row for row in rows if row.problem in ranks.problems]
+    infinite = [bool(np.isinf(getattr(row, centre))) for row in ranked]
+    advice = " With --summary median, a few such runs do no harm." * (centre == "mean")
+    if all(infinite):
+        why = f"Each algorithm has runs with no point in the ROI.{advice}"
+        return f"No {centre} is finite, so none is the best.", why
+    if len(ranks.problems) == 1:
+        headline, support = _on_one_problem(comparison, ranked, ranks, centre)
+    else:
+        headline, support = _on_ranks(comparison, ranks, centre)
+    if any(infinite):
+        support += (
+            f" Runs with no point in the ROI make a {centre} infinite: it ranks last.{advice}"
+        )
+    if left_out := [p for p in comparison.samples.study.problems if p not in ranks.problems]:
+        if len(ranks.problems) == 1:
+            headline = f"On {ranks.problems[0]}: {headline}"
+        support += f" Not ranked, as a smaller budget or for a missing cell: {_listed(left_out)}."
+    return headline, support.strip()
+
+
 def _on_one_problem(
     comparison: Comparison, rows: list[Row], ranks: Ranks, centre: str
 ) -> tuple[str, str]:
@@ -137,8 +165,8 @@ def _on_one_problem(
 def _on_ranks(comparison: Comparison, ranks: Ranks, centre: str) -> tuple[str, str]:
     study, test = comparison.samples.study, ranks.test
     leaders, others = _leaders(comparison, ranks)
-    where = counted(ranks.problems, "problem")
-    if ranks.problems < len(study.problems):
+    where = counted(len(ranks.problems), "problem")
+    if len(ranks.problems) < len(study.problems):
         where += f" (of {len(study.problems)} in the table)"
     if not others:
         return "All algorithms have the same mean rank.", f"They are ranked by {centre} on {where}."

@@ -11,7 +11,9 @@ function openFronts(fronts) {
   Object.assign(shown, { fronts, choice: null });
   const width = fronts.objectives.length;
   fronts.writers = writersOf(fronts);
-  shown.zoom = fronts.region && width <= 3 ? "region" : "all";
+  const finals = pointsOf(fronts, layersOf(fronts, "run", fronts.generations.length - 1));
+  const isReached = fronts.region && finals.some((point) => isWithin(fronts, point));
+  shown.zoom = isReached && width <= 3 ? "region" : "all";
   byId("kind").value = width > 3 ? "parallel" : "scatter";
   byId("axes").hidden = width === 2;
   ["x-axis", "y-axis"].forEach((id, k) => {

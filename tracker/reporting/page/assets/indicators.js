@@ -37,6 +37,7 @@ function convergenceChart(problem, index) {
   if (!known.length) annotations.push(message("There is no history to draw."));
   else if (lines.length && least > most) annotations.push(message("Too few runs reached the ROI."));
   const xaxis = axis("Evaluations", { type: fromStart ? "log" : "linear" });
+  xaxis.visible = yaxis.visible = !annotations.length;
   return { traces: [...bands, ...lines], layout: { title: directed(indicator), xaxis, yaxis, annotations } };
 }
 

@@ -20,12 +20,13 @@ function pointsOf(fronts, layers) {
   return layers.flatMap(({ series, rows }) => rows.map((row) => pointOf(fronts, series, row)));
 }
 
+const isWithin = ({ region, objectives }, point) =>
+  point.every((value, k) => (value - region.corners[2][k]) * (objectives[k].maximised ? -1 : 1) <= 0);
+
 /** Each objective's range. That of the ROI takes in the wishes, and what is better than its ideal. */
 function rangesOf(fronts, layers, zoom) {
   const { region, objectives, wishes } = fronts;
-  const isWithin = (point) =>
-    point.every((value, k) => (value - region.corners[2][k]) * (objectives[k].maximised ? -1 : 1) <= 0);
-  const points = pointsOf(fronts, layers).filter((point) => zoom === "all" || isWithin(point));
+  const points = pointsOf(fronts, layers).filter((point) => zoom === "all" || isWithin(fronts, point));
   const held = [...points, ...wishes, ...(region?.corners ?? [])];
   return objectives.map((_, k) => {
     const [low, high] = held.length ? extent(held.map((point) => point[k])) : [0, 1];
