@@ -15,7 +15,6 @@ from tracker.identity import digest
 
 DEFAULT_YARDSTICK = "default"
 GIVEN = "given"
-SECONDS_BETWEEN_UPDATES = 2.0
 SHORT_RUN_SECONDS = 5.0
 """A run that looks set to end within this time stores nothing before it does."""
 OPEN_MARGIN = 0.1

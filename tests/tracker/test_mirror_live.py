@@ -127,3 +127,27 @@ def test_a_run_that_starts_afresh_or_is_deleted_leaves_nothing_running(cli, clie
     assert poll(cli, client).info.status == "KILLED"
     cli("delete", 1, "--yes")
     assert not client.search_runs([first.info.experiment_id], "tags.problem = '10c'", 1)
+
+
+def test_curves_of_best_values_go_on_to_the_end(cli, client):
+    with record(cli, "pooled") as run:
+        go_on(cli, run, range(3))
+        assert poll(cli, client).data.metrics["best f1"] == 5998
+        run.log_generation([[10, 2.0]])
+    assert poll(cli, client).data.metrics["best f1"] == 10
+
+
+def test_a_copy_that_is_replaced_keeps_what_the_user_added(cli, client):
+    with record(cli) as run:
+        go_on(cli, run, range(3))
+        old = poll(cli, client).info.run_id
+        mine = {"checked": "yes", "mlflow.note.content": "Looks good."}
+        for key, value in mine.items():
+            client.set_tag(old, key, value)
+        client.log_text(old, "kept", "plots/mine.txt")
+        with closing(sqlite3.connect(cli.db)) as database, database:
+            database.execute("UPDATE tracker_configurations SET algorithm = 'b'")
+        new = poll(cli, client)
+    assert (new.info.run_name, new.data.params["algorithm"]) == ("10c b seed 1", "b")
+    assert mine.items() <= new.data.tags.items()
+    assert (files(new)["plots"] / "mine.txt").read_text() == "kept"

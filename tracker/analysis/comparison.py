@@ -58,6 +58,25 @@ class Comparison:
     rows: list[Row]
     notes: list[str]
 
+    def hopeless_rows(self) -> set[Row]:
+        """Those that are `same` because no outcome of so few runs could have been significant."""
+        sizes = {row[:3]: row.n for row in self.rows}
+        pairs: dict[tuple[str, str], set[frozenset[str]]] = {}
+        for row in self.rows:
+            if row.p_value is not None:
+                family = pairs.setdefault((row.problem, row.indicator), set())
+                family.add(frozenset((row.algorithm, row.baseline)))
+        return {
+            row
+            for row in self.rows
+            if row.verdict == "same"
+            and not can_be_significant(
+                row.n,
+                sizes[row.problem, row.baseline, row.indicator],
+                len(pairs[row.problem, row.indicator]) if self.correction == "holm" else 1,
+            )
+        }
+
     def table(self) -> Table:
         return Table(Row._fields, self.rows, self.notes)
 

@@ -5,7 +5,7 @@ MLflow stores absolute places and has no call to change them, so they are rewrit
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,13 @@ class Artifacts:
     def remove(self, run: Any, names: set[str]) -> None:
         for name in names and names & self.names(run):
             self._repository(run).delete_artifacts(name)
+
+    def carry_over(self, old: Any, new: Any, but: Collection[str] = ()) -> None:
+        if names := self.names(old).difference(but):
+            with tempfile.TemporaryDirectory() as folder:
+                for name in names:
+                    self._repository(old).download_artifacts(name, folder)
+                self.put_folder(new, folder)
 
     def put_folder(self, run: Any, folder: str) -> None:
         self._repository(run).log_artifacts(folder)

@@ -8,22 +8,26 @@ from sqlalchemy import Connection
 
 from tracker.mirror import names
 from tracker.problems.kinds import open_problem
-from tracker.results import SECONDS_BETWEEN_UPDATES
 from tracker.storage import reader
 
 PREFIX = "best "
 
 
-def best_values(
+def are_in(copy: Any) -> bool:
+    return any(key.startswith(PREFIX) for key in copy.data.metrics)
+
+
+def are_needed(connection: Connection, details: Any) -> bool:
+    if details.status != "running":
+        return False
+    yardstick = reader.default_yardstick(connection, details.configuration_id)
+    return yardstick is None or yardstick.kind == "pooled"
+
+
+def values(
     connection: Connection, details: Any, steps: Sequence[int]
 ) -> dict[tuple[str, int], float]:
-    """By key and step, in the user's signs. A run that had them while live has them to its end."""
-    is_slow = details.status == "running" or (details.seconds or 0) >= SECONDS_BETWEEN_UPDATES
-    if not is_slow or details.origin == "imported":
-        return {}
-    yardstick = reader.default_yardstick(connection, details.configuration_id)
-    if yardstick and yardstick.kind != "pooled":
-        return {}
+    """By key and step, in the user's signs."""
     points = reader.points(connection, details.run_id)
     if not len(points.entered):
         return {}

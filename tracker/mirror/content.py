@@ -9,9 +9,8 @@ from sqlalchemy import Connection, exists, select
 
 from structures.assessment import assess_against
 from tracker.analysis import listings
-from tracker.mirror import names, tags
+from tracker.mirror import bests, names, tags
 from tracker.mirror.archive import Archive, designs_csv, designs_note, load_archive, numbers_csv
-from tracker.mirror.bests import best_values
 from tracker.mirror.picture import front_svg
 from tracker.problems.base import Problem
 from tracker.problems.kinds import open_problem
@@ -46,7 +45,8 @@ class Content(NamedTuple):
     """All that the tracker may have called the run. Any other name is the user's."""
 
 
-def load_content(connection: Connection, run: int) -> Content:
+def load_content(connection: Connection, run: int, *, with_bests: bool = False) -> Content:
+    """`with_bests` is for a copy that has those curves already, which must not stop short."""
     details = reader.run_details(connection, run)
     labels = {"problem": details.problem, "algorithm": details.algorithm, "seed": str(details.seed)}
     labels = {name: names.fitted(value) for name, value in labels.items()}
@@ -67,7 +67,7 @@ def load_content(connection: Connection, run: int) -> Content:
     ]
     name = called[is_partial and not is_live]
     files = {_ERROR: details.error} if details.error and details.status == "failed" else {}
-    metrics = _metrics(connection, details, last or 0)
+    metrics = _metrics(connection, details, last or 0, with_bests)
     if last is not None and not is_live:
         problem = open_problem(details.problem_definition)
         archive = load_archive(connection, details, problem)
@@ -122,7 +122,9 @@ def _steps(last: int, is_live: bool) -> list[int]:
     return steps
 
 
-def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str, float, int]]:
+def _metrics(
+    connection: Connection, details: Any, last: int, with_bests: bool
+) -> list[tuple[str, float, int]]:
     """Thinned curves and the final values, by step. MLflow cannot chart infinity."""
     history, finals = views.run_history, views.run_indicators
     steps = _steps(last, details.status == "running")
@@ -133,7 +135,8 @@ def _metrics(connection: Connection, details: Any, last: int) -> list[tuple[str,
         for step, *row in connection.execute(query.order_by(history.c.generation))
         for name, value in zip(_CURVES, row, strict=True)
     }
-    values |= best_values(connection, details, steps)
+    if with_bests or bests.are_needed(connection, details):
+        values |= bests.values(connection, details, steps)
     if details.status in ("finished", "failed"):
         own = (finals.c.run_id == details.run_id, finals.c.yardstick == DEFAULT_YARDSTICK)
         values["seconds", last] = details.seconds

@@ -57,12 +57,17 @@ class Copies:
         for copy in filter(_is_running, filter(is_active, copies)):
             self._client.set_terminated(copy.info.run_id, "KILLED")
 
-    def create(self, experiment: str, entry: Entry, content: Content) -> Any:
+    def create(self, experiment: str, entry: Entry, content: Content, earlier: list[Any]) -> Any:
+        """It takes over what the user has added to the last of the `earlier` copies."""
         from mlflow.entities import Metric, Param
 
+        before = max(
+            earlier, key=lambda copy: (is_active(copy), copy.info.start_time), default=None
+        )
         # A live copy is RUNNING from the start, so only its edition can tell that it is whole.
         is_live = content.status == "RUNNING"
         own = {
+            **(_users_tags(before) if before else {}),
             **content.tags,
             **_stamps(entry),
             tags.EDITION: "begun" if is_live else entry.edition,
@@ -74,6 +79,8 @@ class Copies:
         parameters = [Param(*pair) for pair in content.parameters.items()]
         self._client.log_batch(copy.info.run_id, metrics, parameters)
         self._artifacts.put_texts(copy, content.files)
+        if before:
+            self._artifacts.carry_over(before, copy, but=FILES)
         if is_live:
             self._client.set_tag(copy.info.run_id, tags.EDITION, entry.edition)
         else:
@@ -126,6 +133,14 @@ class Copies:
         ]
 
 
+def _users_tags(copy: Any) -> dict[str, str]:
+    return {
+        key: value
+        for key, value in copy.data.tags.items()
+        if key == tags.DESCRIPTION or not key.startswith(("tracker.", "mlflow."))
+    }
+
+
 def _stamps(entry: Entry) -> dict[str, str]:
     # The stamp comes last: a copy that has it is taken to show the entry's scores.
     attempt = {tags.ATTEMPT: entry.attempt, tags.YARDSTICK: entry.yardstick}
@@ -135,8 +150,9 @@ def _stamps(entry: Entry) -> dict[str, str]:
 def _can_become(copy: Any, entry: Entry) -> bool:
     """Whether all that the copy shows is still true."""
     own = copy.data.tags
-    if copy.data.params.get("problem", own.get("problem")) != names.fitted(entry.problem):
-        return False
+    for key, name in (("problem", entry.problem), ("algorithm", entry.algorithm)):
+        if copy.data.params.get(key, own.get(key)) != names.fitted(name):
+            return False
     if own.get(tags.ATTEMPT, entry.attempt) != entry.attempt:
         return False
     if own.get(tags.STAMP) == entry.stamp:

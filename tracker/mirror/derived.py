@@ -23,6 +23,7 @@ MOVED = "artifacts in another folder"
 HERE = "\0"
 """In a description, this stands for the experiment's id."""
 REPORT, REPORT_ERROR = "report.html", "report-error.txt"
+_CURRENT, _OLD = "up to date", "OUT OF DATE until the study ends or `sync`"
 _OWN_TAGS, _YOURS = "tracker.columns", "*Notes below this line are kept.*"
 
 
@@ -85,8 +86,14 @@ class Derived:
                 self._publish_row(row, runs)
         for runs in found.values():
             self._keep_one(runs, [])
+        summaries = list(filter(is_active, self._marked(tags.SUMMARY)))
         if not overview.comparison:
-            self._keep_one(self._marked(tags.SUMMARY), [])
+            self._keep_one(summaries, [])
+            return
+        for run in summaries:  # Its files are made only when the study is at rest.
+            is_old = run.data.tags.get(tags.STAMP) != overview.summary_stamp
+            if run.data.tags.get(tags.STATE) != (state := _OLD if is_old else _CURRENT):
+                self._set_tags(run, {tags.STATE: state})
 
     def publish_summary(self, stamp: str, write: Callable[[Path], None]) -> None:
         summaries = self._marked(tags.SUMMARY)
@@ -103,6 +110,7 @@ class Derived:
             self._artifacts.remove(run, old - new)
             self._set_tags(run, {tags.STAMP: "begun", tags.FILES: "/".join(sorted(new))})
             self._artifacts.put_folder(run, name)
+            self._set_tags(run, {tags.STATE: _CURRENT})
         self._finish(run, "without its report" if REPORT_ERROR in new else stamp)
 
     def _publish_row(self, row: OverviewRow, runs: list[Any]) -> None:
@@ -116,6 +124,8 @@ class Derived:
         run = self._keep_one(runs, [r for r in usable if r is before]) or self._create(
             row.name, fresh
         )
+        if before and run is not before:
+            self._artifacts.carry_over(before, run)
         old, ends = run.data.tags, {metric.key: metric for metric in run.data._metric_objs}
         if old.get(tags.STAMP) != "begun":
             self._set_tags(run, {tags.STAMP: "begun"})

@@ -81,6 +81,7 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
     cells = {(cell.problem, cell.algorithm): cell for cell in study.compared}
     algorithms = list(dict.fromkeys(cell.algorithm for cell in study.compared))
     printed = _printed(study.comparison) if study.comparison else {}
+    hopeless = study.comparison.hopeless_rows() if study.comparison else set()
     results: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in study.comparison.rows if study.comparison else ():
         results[row.problem][row.indicator].append(row)
@@ -104,7 +105,8 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
                 metrics |= {f"{word} {key}": float(value) for word, value in finite.items()}
                 labels |= {_BASELINE: row.baseline, f"mean {key}": printed[row[:3]]}
                 labels |= {f"verdict {key}": row.verdict} if row.verdict else {}
-            if note := "; ".join(_remarks(statuses, own)):
+            too_few = ["too few runs to tell"] * any(row in hopeless for row in own)
+            if note := "; ".join([*_remarks(statuses, own), *too_few]):
                 labels[_NOTE] = note
             yield OverviewRow(
                 digest([problem, algorithm])[:16],
@@ -166,6 +168,8 @@ def _description(study: _Study, problem: str, cell: Cell | None) -> str:
             link = view_link("", HERE, saved_views.UNFINISHED)[1:]
             lines.append(f"Left out: [{counted(statuses['failed'], 'failed run')}]({link}).")
     if comparison := study.comparison:
+        link = view_link("", HERE, saved_views.SUMMARY)[1:]
+        lines.append(f"The study's report is among the artifacts of [its summary]({link}).")
         test = legend(comparison, "mean", False)[1].partition(". ")[0]
         own = (f"{problem}: ", f"{problem}, ")
         others = tuple(f"{p}{mark} " for p in comparison.samples.study.problems for mark in ":,")

@@ -9,6 +9,7 @@ from tracker.storage.labels import Cell
 
 PREFIX = "mlflow.sharedViewState."
 OVERVIEW, RUNS, UNFINISHED = "tracker-overview", "tracker-runs", "tracker-unfinished"
+SUMMARY = "tracker-summary"
 _MOST_CHARACTERS = 5000  # In an experiment tag of MLflow 3.7.
 _NUMBER = 21  # MLflow prints every digit, and a cut one would hide an exponent.
 _NOT_CUT_SHORT = "attributes.status != 'FAILED' and attributes.status != 'KILLED'"
@@ -68,6 +69,12 @@ def run_views(
     views = {
         RUNS: saved_view(sound, columns, longest, title="Single runs"),
         OVERVIEW: saved_view(sound, columns, longest),  # For a study with nothing to compare.
+        SUMMARY: saved_view(
+            f"tags.`{tags.SUMMARY}` = 'true'",
+            [Column("tags", tags.STATE, 45)],
+            20,
+            title="Report and tables",
+        ),
         UNFINISHED: saved_view(
             cut_short, [progress, number], longest + 10, title="Failed and stopped runs"
         ),

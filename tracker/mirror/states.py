@@ -28,6 +28,7 @@ class Entry(NamedTuple):
     status: str = "finished"
     """As in `run_results`, or `void` for a run that has lost its partial results."""
     problem: str = ""
+    algorithm: str = ""
     edition: str = ""
     """Changes whenever the copy would. It is what the ledger notes, and starts with the status."""
     attempt: str = ""
@@ -104,7 +105,8 @@ def _entry(row: Any, has_clashes: bool) -> Entry:
         stamp = _short(row.id, status, row.algorithm, row.finished_at, *scores, *numbered)
     else:
         stamp = _short(row.id, attempt, row.yardstick_id)
-    facts = (stamp, attempt, row.problem, row.configuration_id, row.yardstick_id, row.last)
+    labels = (row.problem, row.algorithm)
+    facts = (stamp, attempt, *labels, row.configuration_id, row.yardstick_id, row.last)
     edition = f"{status} {_short(row.id, _EDITION, *facts)}"
     return Entry(
         row.id,
@@ -114,6 +116,7 @@ def _entry(row: Any, has_clashes: bool) -> Entry:
         mirrored=row.stamp == edition,
         status=status,
         problem=row.problem,
+        algorithm=row.algorithm,
         edition=edition,
         attempt=attempt,
         yardstick=str(row.yardstick_id),

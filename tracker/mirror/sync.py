@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from tracker.errors import InputError
 from tracker.locations import Location
-from tracker.mirror import ledger, states, tags
+from tracker.mirror import bests, ledger, states, tags
 from tracker.mirror.artifacts import Artifacts
 from tracker.mirror.client import connect
 from tracker.mirror.content import Content, file_names, load_content
@@ -191,22 +191,27 @@ class Mirror:
     ) -> None:
         content = None
         if is_wrong:
-            entry, content = self._database.read(partial(self._load, study=study, entry=entry))
+            load = partial(self._load, study=study, entry=entry, copies=copies)
+            entry, content = self._database.read(load)
         if content is None:
             self._copies.stop(copies if entry.status == "void" else [])
             kept = next(filter(is_active, copies), None)
         elif kept := self._copies.keep_one(entry, copies):
             self._copies.amend(kept, entry, content)
         else:
-            kept = self._copies.create(experiment, entry, content)
+            kept = self._copies.create(experiment, entry, content, copies)
         place = {"experiment_id": experiment, "mlflow_run_id": kept and kept.info.run_id}
         done = [{"run_uid": entry.uid, "stamp": entry.edition, **place}]
         self._database.write(partial(ledger.note, target=self._target, study=study, copies=done))
 
     def _load(
-        self, connection: Connection, study: str, entry: Entry
+        self, connection: Connection, study: str, entry: Entry, copies: list[Any]
     ) -> tuple[Entry, Content | None]:
         if entry.status != "finished":  # It may have moved on, and its stamps must fit the content.
             now = ledger.entries(connection, self._target, study, Run.id == entry.run_id)
             entry = now[0] if now else entry
-        return entry, None if entry.status == "void" else load_content(connection, entry.run_id)
+        if entry.status == "void":
+            return entry, None
+        return entry, load_content(
+            connection, entry.run_id, with_bests=any(map(bests.are_in, copies))
+        )

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from tracker.execution.live.attempt import Attempt
-from tracker.results import SECONDS_BETWEEN_UPDATES, SHORT_RUN_SECONDS, Update
+from tracker.results import SHORT_RUN_SECONDS, Update
 
+SECONDS_BETWEEN_UPDATES = 2.0
 _POLL_SECONDS = 0.25
 _BYTES_PER_SECOND = 2_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.analysis.comparison import Comparison, Row
 from tracker.indicators.names import indicator_title
-from tracker.indicators.statistics import ALPHA, can_be_significant
+from tracker.indicators.statistics import ALPHA
 from tracker.reporting.page.summaries import Ranks
 from tracker.table import counted
 
@@ -48,11 +48,12 @@ def verdicts(comparison: Comparison, ranks: Mapping[str, Ranks], centre: str) ->
         )
         yield Verdict("Scores", "No run is scored, so there is no verdict.", reason, "", [])
         return
+    hopeless = comparison.hopeless_rows()
     for indicator, maximised in samples.maximised.items():
         title = f"{indicator_title(indicator)}, {'higher' if maximised else 'lower'} is better"
         rows = [row for row in comparison.rows if row.indicator == indicator]
         present = list(dict.fromkeys(row.algorithm for row in rows if row.n))
-        outcomes = _outcomes(rows, comparison.correction)
+        outcomes = _outcomes(rows, hopeless)
         if len(present) == 1:
             yield Verdict(title, f"Only {present[0]} has values: nothing is compared.", "", "", [])
             continue
@@ -74,21 +75,12 @@ def _unit(comparison: Comparison) -> str:
     return "problem" if len(distinct) == len(study.problems) else "table row"
 
 
-def _outcomes(rows: list[Row], correction: str) -> dict[str, Counter[str]]:
+def _outcomes(rows: list[Row], hopeless: set[Row]) -> dict[str, Counter[str]]:
     """By algorithm. A test that could not have been passed is told from one that was not."""
-    sizes = {(row.problem, row.algorithm): row.n for row in rows}
-    pairs = defaultdict(set)
-    for row in rows:
-        if row.p_value is not None:
-            pairs[row.problem].add(frozenset((row.algorithm, row.baseline)))
     found: dict[str, Counter[str]] = defaultdict(Counter)
     for row in rows:
         if row.algorithm != row.baseline:
-            family = len(pairs[row.problem]) if correction == "holm" else 1
-            is_hopeless = row.verdict == "same" and not can_be_significant(
-                row.n, sizes[row.problem, row.baseline], family
-            )
-            found[row.algorithm]["few" if is_hopeless else row.verdict or "untested"] += 1
+            found[row.algorithm]["few" if row in hopeless else row.verdict or "untested"] += 1
     return found
 
 
