@@ -111,13 +111,22 @@ def _kill_family(head: int) -> None:
     """Its descendants, and the orphans that are still in its process group, as it is itself."""
     import psutil
 
+    descendants = []
     with suppress(psutil.Error):
-        for process in psutil.Process(head).children(recursive=True):
-            with suppress(psutil.Error):
-                process.kill()
+        descendants = psutil.Process(head).children(recursive=True)
+    if head != os.getpid():  # It must not live to take a killed simulator's end for an answer.
+        _kill_group(head)
+    for process in descendants:
+        with suppress(psutil.Error):
+            process.kill()
+    if head == os.getpid():
+        _kill_group(head)
+
+
+def _kill_group(leader: int) -> None:
     if sys.platform != "win32":
         with suppress(OSError):
-            os.killpg(head, signal.SIGKILL)
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _write(pipe: IO[bytes], message: Any) -> None:

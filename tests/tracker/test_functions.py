@@ -116,7 +116,7 @@ def test_outputs_come_as_people_write_them(body, vectorized):
         ("return x, x.sum()", {"vectorized": True}, "one number for 'b'"),
         ("return x, x[1:]", {"vectorized": True}, "the shape (7,) for 'b'"),
         ("return np.c_[x, x, x]", {"vectorized": True}, "an array of the shape (8, 3)"),
-        ("return x, 1 / 0", {}, "ZeroDivisionError: division by zero This was at x="),
+        ("return x, 1 / 0", {}, "ZeroDivisionError: division by zero. This was at x="),
     ],
 )
 def test_a_wrong_output_is_named(body, options, message):

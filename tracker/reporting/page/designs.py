@@ -37,12 +37,12 @@ def design_form(definition: Mapping[str, Any], objectives: int, width: int) -> D
                 known[id(variable.choices)] = lists.setdefault(texts, len(lists))
             options = known[id(variable.choices)]
         variables.append([variable.name, options])
-    description: Json = {"variables": variables, "options": list(lists), "truss": None}
+    description: Json = {"variables": variables, "options": list(lists), "drawing": None}
     if not (isinstance(model, Structure) and width and width == len(model.space.lower)):
         return DesignForm(description, width, 8 * width)
     # Only now is the solver needed.
     from tracker.reporting.page.trusses import TrussForm
 
     truss = TrussForm(model, definition["name"])
-    description["truss"] = truss.description()
+    description["drawing"] = truss.description()
     return DesignForm(description, width, 8 * width + truss.size, truss.analyse)

@@ -18,7 +18,7 @@ Json: TypeAlias = dict[str, Any]
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = (
     *("basics", "charts", "toggles", "summaries", "indicators"),
-    *("views", "scatter", "parallel", "truss", "design", "fronts", "main"),
+    *("views", "scatter", "parallel", "drawing", "design", "fronts", "main"),
 )
 
 

@@ -84,7 +84,7 @@ function evaluateCommand(truss, values) {
 
 /** Draws the truss. Returns its utilisations, the warnings above the drawing, and all that is below it. */
 function trussParts(fronts, form, designs, place, values) {
-  const { truss } = form;
+  const truss = form.drawing;
   const design = trussDesign(truss, designs, place, values);
   showTruss(design);
   const checks = rowOf(designs.checks, truss.checks.length, place);
@@ -138,10 +138,10 @@ function showDesign(fronts, { series, front, algorithm }, row) {
     above = [element("p", { class: "warning" }, whyNoDesign(form, place, isFinal))];
   } else {
     const values = valuesOf(form, series.designs, place);
-    if (form.truss) [ratios, above, below] = trussParts(fronts, form, series.designs, place, values);
+    if (form.drawing) [ratios, above, below] = trussParts(fronts, form, series.designs, place, values);
     else below = [listing("Variables", ["variable", "value"], form.variables.map(([name], j) => [name, values[j]]))];
   }
-  byId("truss").hidden = place < 0 || !form.truss;
+  byId("truss").hidden = place < 0 || !form.drawing;
   const heading = element("h3", {}, swatch(algorithm), ` ${algorithm.name}, ${runOf(series, row)}, ${moment}`);
   replace(byId("design-summary"), heading, element("dl", { class: "facts" }, objectives, ratios), above);
   const earlier = isFinal ? "" : ` --generation ${front.generation}`;
