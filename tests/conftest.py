@@ -27,6 +27,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no process is left to finish them alone."""
     items.sort(key=lambda item: item.path.name != "test_mirror.py")
+    gc.freeze()  # All that is imported by now stays, and need not be searched for garbage again.
 
 
 @pytest.fixture(autouse=True)

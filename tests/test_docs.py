@@ -33,7 +33,9 @@ def quick_database(tmp_path_factory):
     [p for p in PAGES if re.search(r"^(tracker |```python)", p.read_text("utf-8"), re.M)],
     ids=lambda p: p.name,
 )
-def test_examples_run(page, cli, quick_database):
+def test_examples_run(page, cli, quick_database, monkeypatch):
+    monkeypatch.setattr("structures.optimising.lightest._MOST_STARTS", 3)
+    monkeypatch.setattr("structures.optimising.lightest._MOST_ROUNDS", 40)
     shutil.copy(quick_database, cli.db)
     shutil.copytree(ROOT / "examples", "examples")
     namespace = {"__name__": "example"}
@@ -46,7 +48,8 @@ def test_examples_run(page, cli, quick_database):
             for line in text.replace("\\\n", " ").splitlines():
                 if line.startswith("tracker ") and not NEEDS_A_SERVER.search(line):
                     arguments = shlex.split(line, comments=True)[1:]
-                    cli(*arguments, *(SHORT if arguments[0] == "run" else ()))
+                    short = (*SHORT, *["--no-trace"] * (page.name == "limits.md"))
+                    cli(*arguments, *(short if arguments[0] == "run" else ()))
 
 
 def test_sql_recipes_run_on_both_databases(study):

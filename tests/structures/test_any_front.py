@@ -47,10 +47,13 @@ def test_two_bars_have_a_hyperbola_from_the_stress_limit_to_the_largest_area():
     "document",
     [
         {**benchmark_truss("72-bar-frequency").definition, "objectives": ["frequency", "weight"]},
-        {
-            **benchmark_truss("10-bar").definition,
-            "objectives": ["weight", "compliance", "load_factor"],
-        },
+        pytest.param(
+            {
+                **benchmark_truss("10-bar").definition,
+                "objectives": ["weight", "compliance", "load_factor"],
+            },
+            marks=pytest.mark.slow,
+        ),
         roof(),
     ],
     ids=["maximised first", "three objectives", "sections"],

@@ -52,7 +52,13 @@ def descended(document, watch, **options):
     return checked(document, model, model.relaxation.variables(found.position[None])[0])
 
 
-@pytest.mark.parametrize("entry", LIGHTEST, ids=lambda e: e["truss"] + ":discrete" * e["discrete"])
+def known(entry):
+    name = entry["truss"] + ":discrete" * entry["discrete"]
+    is_everyday = name in ("25-bar-static", "18-bar-shape", "72-bar-frequency", "roof:discrete")
+    return pytest.param(entry, id=name, marks=() if is_everyday else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("entry", list(map(known, LIGHTEST)))
 def test_the_lightest_known_designs_are_matched(entry):
     found = lightest(recorded(entry)[0], discrete=entry["discrete"])
     assert found.utilisation <= 1
@@ -173,6 +179,7 @@ def test_a_bar_that_cannot_be_mended_hides_no_other():
     assert found.ratios["stress"][0] == pytest.approx([2.5, 1], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_sections_are_found_between_narrow_frequency_limits():
     document = json.loads((ROOT / "tests/data/narrow-dome.json").read_text())
     assert lightest(document).utilisation <= 1

@@ -9,6 +9,7 @@ the groups' names.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh
@@ -41,10 +42,20 @@ class Found:
     reactions: np.ndarray
     max_displacement: float | None
     compliance: float | None
-    frequencies: np.ndarray
-    load_factors: np.ndarray
     ratios: dict
     """Demand over limit, per check. Those of members have the shape (strength cases, bars)."""
+
+    @cached_property
+    def frequencies(self):
+        if self.mass is None:
+            return np.empty(0)
+        # Posed this way round, the lowest frequencies are the accurate ones.
+        inverses = eigh(self.mass, self.stiffness, eigvals_only=True)[::-1]
+        return 1 / np.sqrt(inverses[inverses > 0]) / (2 * math.pi)
+
+    @cached_property
+    def load_factors(self):
+        return np.array([_load_factor(self.stiffness, matrix) for matrix in self.geometric])
 
     @property
     def stresses(self):
@@ -152,22 +163,13 @@ def solve(document, areas=None, *, sections=None, shape=None):
     strength = [case for case, use in enumerate(uses) if use != "service"]
     service = [case for case, use in enumerate(uses) if use != "strength"]
     geometric = [_geometric(bars, forces[case], size)[inner] for case in strength]
-    factors = np.array([_load_factor(stiffness[inner], matrix) for matrix in geometric])
 
-    hertz = np.empty(0)
     if units := document.get("units"):
         mass *= KILOGRAMS[units["weight"]] * METRES[units["length"]] / NEWTONS[units["force"]]
-        # Posed this way round, the lowest frequencies are the accurate ones.
-        inverses = eigh(mass[inner], stiffness[inner], eigvals_only=True)[::-1]
-        hertz = 1 / np.sqrt(inverses[inverses > 0]) / (2 * math.pi)
 
     nodal = (len(loads), *xyz.shape)
     in_service = moved.reshape(nodal)[service]
-    ratios = {
-        **_member_ratios(bars, forces[strength]),
-        **_whole_ratios(document, row, in_service, hertz, factors),
-    }
-    return Found(
+    found = Found(
         weight=carried.sum(),
         areas=np.array([bar["area"] for bar in bars]),
         coordinates=xyz,
@@ -181,10 +183,14 @@ def solve(document, areas=None, *, sections=None, shape=None):
         reactions=((moved @ stiffness - loads) * ~free).reshape(nodal),
         max_displacement=_measured(document, in_service).max() if service else None,
         compliance=max((loads[case] @ moved[case] for case in service), default=None),
-        frequencies=hertz,
-        load_factors=factors,
-        ratios={check: np.array(own) for check, own in ratios.items() if np.size(own)},
+        ratios={},
     )
+    ratios = {
+        **_member_ratios(bars, forces[strength]),
+        **_whole_ratios(document, row, in_service, found),
+    }
+    found.ratios = {check: np.array(own) for check, own in ratios.items() if np.size(own)}
+    return found
 
 
 def _cases(document, row, carried, dimensions):
@@ -245,7 +251,7 @@ def _measured(document, moved):
     return np.abs(moved)
 
 
-def _whole_ratios(document, row, in_service, hertz, factors):
+def _whole_ratios(document, row, in_service, found):
     ratios = {"displacement": [], "frequency": [], "load_factor": []}
     limits = document.get("displacement_limit", [])
     for limit in [limits] if isinstance(limits, dict) else limits:
@@ -254,8 +260,8 @@ def _whole_ratios(document, row, in_service, hertz, factors):
         measured = _measured(document, in_service[:, nodes][:, :, axes])
         ratios["displacement"] += list(measured.ravel() / limit["value"])
     for limit in document.get("frequency_limits", ()):
-        own = hertz[limit["mode"] - 1]
+        own = found.frequencies[limit["mode"] - 1]
         ratios["frequency"] += [limit.get("min", 0) / own, own / limit.get("max", np.inf)]
     if "min_load_factor" in document:
-        ratios["load_factor"] = document["min_load_factor"] / factors
+        ratios["load_factor"] = document["min_load_factor"] / found.load_factors
     return ratios

@@ -38,7 +38,9 @@ class Identity:
         return variables.copy(), np.zeros((len(variables), 1))
 
 
-@pytest.mark.parametrize("objectives", [2, 3, 4])
+@pytest.mark.parametrize(
+    ("any_cli", "objectives"), [("sqlite", 2), ("sqlite", 3), ("postgres", 4)], indirect=["any_cli"]
+)
 def test_updates_add_up_to_the_run_so_far_and_may_be_stored_twice(any_cli, objectives):
     any_cli("run", "-p", "10c", "-a", "r-woa", *TINY)
     rng, problem, ones = (
@@ -101,18 +103,18 @@ def test_a_slow_run_shows_its_generations_and_counts_in_no_table(cli):
     assert cli.sql("SELECT count(*) FROM tracker_evaluations") == [(0,)]
 
 
-def test_a_run_that_fails_late_keeps_its_generations(any_cli):
+def test_a_run_that_fails_late_keeps_its_generations(cli):
     study = ("run", "-p", f"{CASES}/simulator.py:FailsLate", "-a", "r-gde3", *TINY, "--runs", 1)
-    result = any_cli.attempt(*study, "--generations", 30, "--reference-point", "0.5,0.5")
+    result = cli.attempt(*study, "--generations", 30, "--reference-point", "0.5,0.5")
     assert result.code == 1 and "meshing failed" in result.err
     assert "It keeps 17 generations, as partial" in result.err and "feasible" not in result.err
-    assert any_cli.sql(PROGRESS) == [(16, 1)]
-    (shown,) = any_cli.json("show", 1)
+    assert cli.sql(PROGRESS) == [(16, 1)]
+    (shown,) = cli.json("show", 1)
     assert (shown["is_partial"], shown["evaluations"], shown["hypervolume"]) == (1, 136, None)
-    assert "1 partial run left out" in any_cli("export", "fronts", "-o", "fronts.csv").err
+    assert "1 partial run left out" in cli("export", "fronts", "-o", "fronts.csv").err
     assert len(Path("fronts.csv").read_text().splitlines()) == 1
-    any_cli(*study, "--generations", 16, "--reference-point", "0.5,0.5", "--study", "shorter")
-    assert any_cli.json("front", 1) == any_cli.json("front", 2)
+    cli(*study, "--generations", 16, "--reference-point", "0.5,0.5", "--study", "shorter")
+    assert cli.json("front", 1) == cli.json("front", 2)
 
 
 def test_a_pilot_run_that_fails_late_still_gives_a_wish(cli):

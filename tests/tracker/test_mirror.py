@@ -157,7 +157,10 @@ def browse_overview(page, link, cli):
     page.goto(link)
     rows, table = shown_rows(page, "r-woa on 25c"), cli("compare").out
     columns = [f"{w} {i}" for i in ("hypervolume", "igd_plus") for w in ("mean", "rank", "verdict")]
-    assert list(rows[0]) == ["Run Name", "finished runs", *columns]
+    assert list(rows[0]) == ["Run Name", "finished runs", *columns, "note"]
+    assert {row["note"] for row in rows if row["verdict hypervolume"] == "same"} == {
+        "too few runs to tell"
+    }
     compared = sorted(cli.json("compare", "--indicator", "hv"), key=lambda row: -row["mean"])
     for rank, (row, expected) in enumerate(zip(rows, compared, strict=True), start=1):
         assert row["Run Name"] == f"{expected['algorithm']} on 25c"

@@ -63,7 +63,7 @@ def test_the_overview_follows_compare_and_keeps_the_users_notes(cli, client):
     later = assert_like_compare(cli, client)
     assert {r.info.run_id for r in later.values()} == {r.info.run_id for r in rows.values()}
     assert later["a on q"].data.metrics["rank cost"] == 1.5
-    assert "note" not in later["<b>* on q"].data.tags
+    assert later["<b>* on q"].data.tags["note"] == "too few runs to tell"
 
     cli("delete", "-p", "p", "-a", "a", "--yes")
     later = assert_like_compare(cli, client)
