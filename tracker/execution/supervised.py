@@ -2,11 +2,12 @@
 
 import socket
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext
 
 from tracker.children import Child, ChildLost
 from tracker.execution.job import Job
+from tracker.execution.live.threads import meanwhile
 from tracker.execution.live.time_limit import Notice, TimedOut, timeout_error
 from tracker.results import Outcome, Update
 
@@ -32,7 +33,7 @@ class Worker:
         """Raises `ChildLost` if the process ends, unless that is for the job's time limit."""
         guard = _Guard(self.kill, is_wanted)
         try:
-            with guard.on_duty() if job.timeout else nullcontext():
+            with meanwhile(guard.count_down) if job.timeout else nullcontext():
                 self._child.send(job)
                 while not isinstance(message := self._child.receive(), Outcome):
                     if isinstance(message, TimedOut):
@@ -57,18 +58,7 @@ class _Guard:
         self._kill, self._is_wanted = kill, is_wanted
         self.seconds_left, self.has_expired = float("inf"), False
 
-    @contextmanager
-    def on_duty(self) -> Iterator[None]:
-        ended = threading.Event()
-        thread = threading.Thread(target=self._count_down, args=(ended,), daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            ended.set()
-            thread.join()
-
-    def _count_down(self, ended: threading.Event) -> None:
+    def count_down(self, ended: threading.Event) -> None:
         while not ended.wait(_POLL_SECONDS):
             self.seconds_left -= _POLL_SECONDS
             self.has_expired = self.seconds_left < 0

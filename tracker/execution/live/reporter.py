@@ -2,10 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 
 from tracker.execution.live.attempt import Attempt
+from tracker.execution.live.threads import meanwhile
 from tracker.results import SHORT_RUN_SECONDS, Update
 
 SECONDS_BETWEEN_UPDATES = 2.0
@@ -13,36 +14,24 @@ _POLL_SECONDS = 0.25
 _BYTES_PER_SECOND = 2_000_000
 
 
-@contextmanager
 def reporting(
     attempt: Attempt, send: Callable[[Update], None], is_wanted: Callable[[], bool] = lambda: True
-) -> Iterator[None]:
-    ended = threading.Event()
-
-    def report() -> None:
+) -> AbstractContextManager[None]:
+    # The run's outcome is whole without its updates, and meets any lasting fault itself.
+    def report(ended: threading.Event) -> None:
         due, is_short = 0.0, True
-        while not ended.wait(_POLL_SECONDS):
-            if not is_wanted():
-                attempt.abandon()
-                return
-            if (is_short := is_short and _seems_short(attempt)) or time.monotonic() < due:
-                continue
-            if update := attempt.update():
-                send(update)
-                due = time.monotonic() + _pause(update)
-
-    def report_while_possible() -> None:
-        # The run's outcome is whole without its updates, and meets any lasting fault itself.
         with suppress(Exception):
-            report()
+            while not ended.wait(_POLL_SECONDS):
+                if not is_wanted():
+                    attempt.abandon()
+                    return
+                if (is_short := is_short and _seems_short(attempt)) or time.monotonic() < due:
+                    continue
+                if update := attempt.update():
+                    send(update)
+                    due = time.monotonic() + _pause(update)
 
-    thread = threading.Thread(target=report_while_possible, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
+    return meanwhile(report)
 
 
 def _seems_short(attempt: Attempt) -> bool:

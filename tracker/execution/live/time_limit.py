@@ -3,11 +3,12 @@
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from tracker.execution.live.attempt import Attempt
+from tracker.execution.live.threads import meanwhile
 from tracker.results import Outcome
 
 _SECONDS_BETWEEN_NOTICES = 0.5
@@ -33,13 +34,10 @@ def timeout_error(seconds: float) -> str:
     return f"TimeoutError: the run took more than the {seconds:g} s of --timeout, and was ended."
 
 
-@contextmanager
 def limited(
     attempt: Attempt, seconds: float, send: Callable[[Notice | TimedOut], None]
-) -> Iterator[None]:
-    ended = threading.Event()
-
-    def watch() -> None:
+) -> AbstractContextManager[None]:
+    def watch(ended: threading.Event) -> None:
         while (left := seconds - attempt.stopwatch.seconds) > 0:
             send(Notice(left))
             if ended.wait(min(max(left, 0.01), _SECONDS_BETWEEN_NOTICES)):
@@ -50,10 +48,4 @@ def limited(
         send(TimedOut(attempt.failure(error)))
 
     send(Notice(seconds))
-    thread = threading.Thread(target=watch, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
+    return meanwhile(watch)
