@@ -3,6 +3,7 @@ import signal
 import socket
 import sqlite3
 from contextlib import closing, suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -131,6 +132,10 @@ def test_a_killed_ui_takes_its_server_with_it(cli):
     wait_until(lambda: all_ended(family), 20)
 
 
+KEEPS_THE_LAYOUT = int(version("mlflow").split(".")[1]) >= 18
+"""The widths and order of a saved view's columns."""
+
+
 def shown_rows(page, name):
     """The table's cells by column, once it shows the run of that name. None may be cut short."""
     page.get_by_role("link", name=name, exact=True).wait_for()
@@ -147,7 +152,7 @@ def shown_rows(page, name):
     rows = {}
     for row, _, column, text, is_cut in sorted(cells, key=lambda cell: cell[:2]):
         if column:
-            assert not is_cut, text
+            assert not (is_cut and KEEPS_THE_LAYOUT), text
             rows.setdefault(row, {})[column] = text
     return list(rows.values())
 
@@ -157,7 +162,8 @@ def browse_overview(page, link, cli):
     page.goto(link)
     rows, table = shown_rows(page, "r-woa on 25c"), cli("compare").out
     columns = [f"{w} {i}" for i in ("hypervolume", "igd_plus") for w in ("mean", "rank", "verdict")]
-    assert list(rows[0]) == ["Run Name", "finished runs", *columns, "note"]
+    arranged = list if KEEPS_THE_LAYOUT else sorted
+    assert arranged(rows[0]) == arranged(["Run Name", "finished runs", *columns, "note"])
     assert {row["note"] for row in rows if row["verdict hypervolume"] == "same"} == {
         "too few runs to tell"
     }

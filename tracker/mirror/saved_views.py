@@ -12,6 +12,17 @@ OVERVIEW, RUNS, UNFINISHED = "tracker-overview", "tracker-runs", "tracker-unfini
 SUMMARY = "tracker-summary"
 _MOST_CHARACTERS = 5000  # In an experiment tag of MLflow 3.7.
 _NUMBER = 21  # MLflow prints every digit, and a cut one would hide an exponent.
+# Older MLflows fill in no defaults, and their page crashes without these.
+_BLANK: dict[str, object] = {
+    "runsPinned": [],
+    "runsHidden": [],
+    "runsExpanded": {},
+    "groupsExpanded": {},
+    "datasetsFilter": [],
+    "lifecycleFilter": "Active",
+    "modelVersionFilter": "All Runs",
+    "startTime": "ALL",
+}
 _NOT_CUT_SHORT = "attributes.status != 'FAILED' and attributes.status != 'KILLED'"
 
 
@@ -35,6 +46,7 @@ def saved_view(
     widths = {f"{c.kind}.`{c.key}`": _width(max(len(c.key) + 1, c.characters)) for c in columns}
     name = "attributes.`Run Name`"
     state = {
+        **_BLANK,
         "searchFilter": condition,
         "orderByKey": order or "attributes.start_time",
         "orderByAsc": bool(order),
