@@ -30,7 +30,8 @@ def go_on(cli, run, generations):
     for generation in generations:
         run.log_generation([[6000 - generation, 2.0], [7000, 1.5]])
     saved = "SELECT max(generation) FROM run_history"
-    wait_until(lambda: cli.sql(saved) == [(generations[-1],)])
+    # Not by the command, which would swap standard output under the recording's thread.
+    wait_until(lambda: Tracker(cli.db).sql(saved).iloc[0, 0] == generations[-1])
 
 
 def poll(cli, client):
