@@ -92,16 +92,10 @@ def _centres(
     """Each indicator's means or medians, on the problems where every algorithm has one."""
     found = {}
     for indicator in samples.maximised:
-        rows = {
-            problem: [
-                getattr(summarise(samples.values(problem, algorithm, indicator)), centre)
-                for algorithm in samples.study.algorithms
-            ]
-            for problem in samples.study.problems
-        }
-        if partial := [problem for problem, row in rows.items() if None in row]:
+        rows = complete_rows(samples, indicator, centre)
+        if partial := [problem for problem in samples.study.problems if problem not in rows]:
             notes.append(f"{indicator}: left out for a missing cell: {', '.join(partial)}.")
-        problems = [problem for problem in rows if problem not in partial]
+        problems = list(rows)
         if independent:
             problems = largest_budgets(samples, problems, notes)
         if complete := [rows[problem] for problem in problems]:
@@ -110,6 +104,18 @@ def _centres(
     if not found:
         raise InputError("no problem has results of every algorithm. Choose some with -a.")
     return found
+
+
+def complete_rows(samples: Samples, indicator: str, centre: str) -> dict[str, list[float]]:
+    """The algorithms' means or medians, by problem on which every one has such a value."""
+    rows = {
+        problem: [
+            getattr(summarise(samples.values(problem, algorithm, indicator)), centre)
+            for algorithm in samples.study.algorithms
+        ]
+        for problem in samples.study.problems
+    }
+    return {problem: row for problem, row in rows.items() if None not in row}
 
 
 def largest_budgets(samples: Samples, rows: list[str], notes: list[str]) -> list[str]:

@@ -7,9 +7,10 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from structures.support.arrays import Floats, Ints
-from tracker.analysis.final_archives import ArchivedRun, number_rows
+from tracker.analysis.final_archives import ArchivedRun
 from tracker.analysis.samples import Sample
 from tracker.storage.models import CurvePoint, Generation, Run
+from tracker.storage.reader import number_rows
 
 CURVE_INDICATORS = ("hypervolume", "igd_plus")
 

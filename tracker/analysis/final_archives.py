@@ -1,15 +1,15 @@
 """A cell's finished runs, and their final archives with each point's number."""
 
 import json
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Executable, func, or_, select
+from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from structures.support.arrays import Floats, Ints
 from tracker.analysis.samples import Sample
 from tracker.storage.models import DesignBlock, Generation, Point, Run, Score
+from tracker.storage.reader import number_rows
 
 
 class ArchivedRun(NamedTuple):
@@ -107,14 +107,6 @@ def final_archive(
         further = json.loads(f"[{','.join(map(str, connection.scalars(query)))}]")
         table = np.hstack([table, np.reshape(further, (-1, objectives - 3))])
     return table[:, 0].astype(np.intp), table[:, 1:]
-
-
-def number_rows(connection: Connection, query: Executable, width: int) -> Floats:
-    """Millions of rows pass through here, so they go from the driver straight into an array."""
-    with connection.execute(query) as result:
-        cursor: Any = result.cursor
-        flat = np.fromiter(chain.from_iterable(cursor), dtype=np.float64)
-    return flat.reshape(-1, width)
 
 
 def evaluations_after(connection: Connection, run: int) -> dict[int, int | None]:

@@ -6,7 +6,7 @@ Such a run has curves but no final values, so that no mean over `run_results` ta
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from tracker.results import Log, LoggedBatch, Outcome, Resumption, Update
-from tracker.storage import writer
+from tracker.storage import reader, writer
 from tracker.storage.deletion import delete_results
 from tracker.storage.leases import note_progress
 from tracker.storage.models import CurvePoint, DesignBlock, EvaluationBatch, Generation, Point, Run
@@ -39,8 +39,7 @@ def store_failure(
     """As `store_outcome`, but a failure that brings no results leaves the stored ones."""
     if not writer.end_run(connection, run, outcome.error, owner):
         return False
-    has_results = connection.scalar(select(Generation.run_id).filter_by(run_id=run).limit(1))
-    if outcome.record or not has_results:
+    if outcome.record or reader.last_generation(connection, run) is None:
         writer.store_progress(connection, run, outcome, yardstick)
     _store_log(connection, run, outcome.log)
     return True

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -166,15 +167,17 @@ def _point_values(
     third, further = connection.execute(extra).first() or (None, None)
     columns = [*leading, Point.f1, Point.f2, *([] if third is None else [Point.f3])]
     chosen = [Point.run_id == run, *([Point.left_generation.is_(None)] if final_only else [])]
-    values = _numbers(connection, select(*columns).where(*chosen).order_by(Point.point))
-    values = values.reshape(-1, len(columns))
+    query = select(*columns).where(*chosen).order_by(Point.point)
+    values = number_rows(connection, query, len(columns))
     if further is None:
         return values
     rest = connection.scalars(select(Point.further_objectives).where(*chosen).order_by(Point.point))
     return np.hstack([values, [json.loads(text or "") for text in rest]])
 
 
-def _numbers(connection: Connection, query: Executable) -> Floats:
-    # The driver's own tuples convert several times faster than SQLAlchemy's rows.
+def number_rows(connection: Connection, query: Executable, width: int) -> Floats:
+    """Millions of rows pass through here, so they go from the driver straight into an array."""
     with connection.execute(query) as result:
-        return np.array(result.cursor.fetchall(), dtype=float)
+        cursor: Any = result.cursor
+        flat = np.fromiter(chain.from_iterable(cursor), dtype=np.float64)
+    return flat.reshape(-1, width)

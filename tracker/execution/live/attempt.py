@@ -37,7 +37,9 @@ class Attempt:
         self.thread = threading.get_ident()
         self._pass: _Pass | None = None
         self._booking, self._reporting = threading.RLock(), threading.RLock()
-        self._replaces_log = self._is_abandoned = False
+        self._replaces_log = False
+        self.abandoned = threading.Event()
+        """Once it is set, the run ends when it next evaluates."""
 
     def running(self) -> AbstractContextManager[None]:
         self.started_at = now()
@@ -50,21 +52,12 @@ class Attempt:
     def watch(
         self, search: Search, built: Built, chance: Chance, log: Sequence[LoggedBatch]
     ) -> None:
-        journal = Journal(built, chance, self.stopwatch, log)
+        journal = Journal(built, chance, self.stopwatch, log, self.abandoned)
         search._watch(journal, self._booking)
         growth = Growth(self._yardstick, search.generations)
         overhead = self.stopwatch.seconds if log or self._replaces_log else 0.0
         with self._reporting:
             self._pass = _Pass(search, built, journal, growth, overhead)
-            if self._is_abandoned:
-                journal.abandoned.set()
-
-    def abandon(self) -> None:
-        """The run ends when it next evaluates."""
-        with self._reporting:
-            self._is_abandoned = True
-            if self._pass:
-                self._pass.journal.abandoned.set()
 
     @property
     def share_done(self) -> float:

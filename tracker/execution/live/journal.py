@@ -36,7 +36,12 @@ class Journal:
     """Stands between a `Search` and its problem."""
 
     def __init__(
-        self, built: Built, chance: Chance, stopwatch: Stopwatch, log: Sequence[LoggedBatch]
+        self,
+        built: Built,
+        chance: Chance,
+        stopwatch: Stopwatch,
+        log: Sequence[LoggedBatch],
+        abandoned: threading.Event,
     ) -> None:
         self._built, self._chance, self._stopwatch = built, chance, stopwatch
         self.lower, self.upper = built.evaluator.lower, built.evaluator.upper
@@ -50,7 +55,7 @@ class Journal:
         self._bytes_per_call = 0
         self._bytes_per_design = self._credit = self._logged_seconds = 0.0
         self.replayed_seconds = 0.0
-        self.abandoned = threading.Event()
+        self._abandoned = abandoned
 
     @property
     def is_replaying(self) -> bool:
@@ -76,7 +81,7 @@ class Journal:
 
     def _next_part(self, rest: Floats) -> Outputs:
         """Of the first of these designs, or of all. A slow batch is so not lost as a whole."""
-        if self.abandoned.is_set():
+        if self._abandoned.is_set():
             raise Abandoned
         if logged := self._log.get(self._next):
             return self._replay(

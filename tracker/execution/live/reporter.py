@@ -23,7 +23,7 @@ def reporting(
         with suppress(Exception):
             while not ended.wait(_POLL_SECONDS):
                 if not is_wanted():
-                    attempt.abandon()
+                    attempt.abandoned.set()
                     return
                 if (is_short := is_short and _seems_short(attempt)) or time.monotonic() < due:
                     continue

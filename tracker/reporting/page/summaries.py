@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tracker.analysis.across_problems import largest_budgets, mean_ranks, profiles
+from tracker.analysis.across_problems import complete_rows, largest_budgets, mean_ranks, profiles
 from tracker.analysis.comparison import Comparison
-from tracker.analysis.samples import Samples
 from tracker.errors import InputError
 from tracker.indicators.names import indicator_title
 from tracker.indicators.statistics import Friedman
@@ -41,7 +40,9 @@ def summaries(comparison: Comparison, centre: str) -> Summaries:
     except InputError as error:
         notes.append(f"No mean ranks: {error}")
     else:
-        found.ranks = {name: Ranks(test, _ranked(samples, name)) for name, test in tests.items()}
+        for name, test in tests.items():
+            rows = list(complete_rows(samples, name, centre))
+            found.ranks[name] = Ranks(test, largest_budgets(samples, rows, []))
         found.rank_grid = table_grid(table, "Friedman mean ranks")
         found.rank_charts = [
             {
@@ -71,13 +72,3 @@ def summaries(comparison: Comparison, centre: str) -> Summaries:
         notes += table.notes
     found.notes = [note for note in dict.fromkeys(notes) if note not in samples.notes]
     return found
-
-
-def _ranked(samples: Samples, indicator: str) -> list[str]:
-    study = samples.study
-    complete = [
-        problem
-        for problem in study.problems
-        if all(len(samples.values(problem, name, indicator)) for name in study.algorithms)
-    ]
-    return largest_budgets(samples, complete, [])
