@@ -168,9 +168,10 @@ class _Mechanics:
 
     def __init__(self, truss: Truss) -> None:
         self.truss = truss
-        arrays = (getattr(truss, name) for name in ARRAYS)
+        # The weights stand for the densities, of which a group may have its own.
+        arrays = (*(getattr(truss, name) for name in ARRAYS), truss.unit_weights)
         contents = ((array.shape, array.tobytes()) for array in arrays)
-        self._key = (*contents, len(truss.group_names), truss.young_modulus, truss.density)
+        self._key = (*contents, truss.young_modulus)
 
     def __hash__(self) -> int:
         return hash(self._key)

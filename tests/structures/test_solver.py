@@ -105,6 +105,23 @@ def test_symmetry_shrinks_the_factor():
     assert len(symmetric.factor.rows) < len(broken.factor.rows) / 2
 
 
+@pytest.mark.parametrize(("span", "order"), [(8, 1), (-8, -1)])
+def test_trusses_of_one_geometry_keep_their_own_materials(span, order):
+    """Each order has a geometry of its own, so that no other test has analysed it before."""
+    nodes = [["left", 0, 1], ["right", span, 1], ["top", span / 2, 4]]
+    # With areas of 1, a bar weighs 5 times its density and adds 125 / (3 E) to the top's sinking.
+    variants = [
+        ({"groups": {"bar 2": {"density": 3}}}, 25, 5 / 12),
+        ({"groups": {"bar 2": {"young_modulus": 100}}}, 20, 5 / 8),
+        ({"density": 3}, 30, 5 / 12),
+        ({"young_modulus": 100}, 20, 5 / 6),
+        ({}, 20, 5 / 12),
+    ]
+    for changes, weight, sinking in variants[::order]:
+        result = Solver(build_truss(two_bar(nodes=nodes, **changes))).analyse([1, 1])
+        assert_allclose([*result.weight, *result.max_displacement], [weight, sinking])
+
+
 def test_a_design_gives_the_same_bits_in_any_lane():
     solver = Solver(benchmark_truss("60-bar"))
     areas = np.random.default_rng(3).uniform(0.5, 5, (19, 25))
