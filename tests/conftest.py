@@ -13,6 +13,7 @@ from tests.support.commands import STARTED, Cli  # noqa: E402
 from tests.support.forks import fork_servers, fork_the_trackers_children  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
+from tests.support.slow_problems import HURRIED  # noqa: E402
 from tests.support.statements import share_compiled_statements  # noqa: E402
 from tests.support.workers import kept_worker  # noqa: E402
 
@@ -45,6 +46,9 @@ def empty_folder(tmp_path, monkeypatch):
 def cues(monkeypatch, empty_folder):
     """Tells `slow_problems.py` where to look, on any worker."""
     monkeypatch.setenv("CUES", str(empty_folder))
+    # `verify` calls a problem in this process, where its haste must end with the test.
+    for module, name in HURRIED:
+        monkeypatch.setattr(module, name, getattr(module, name))
 
 
 @pytest.fixture(scope="session", autouse=True)

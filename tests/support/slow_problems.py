@@ -16,12 +16,17 @@ declared = problem(
     variables={"x": Real(0, 1), "y": Real(0, 1), "n": Integer(1, 3)},
     objectives={"cost": "min", "gain": "max"},
 )
+HURRIED = {
+    (reporter, "SECONDS_BETWEEN_UPDATES"): 0.02,
+    (reporter, "SHORT_RUN_SECONDS"): 0.02,
+    (journal, "_LEAST_SECONDS_IN_ALL"): 0.0,
+}
 
 
 def hurry():
-    """Seconds become hundredths, in the worker that calls this."""
-    reporter.SECONDS_BETWEEN_UPDATES = reporter.SHORT_RUN_SECONDS = 0.02
-    journal._LEAST_SECONDS_IN_ALL = 0.0
+    """Seconds become hundredths, in the process that calls this."""
+    for (module, name), seconds in HURRIED.items():
+        setattr(module, name, seconds)
 
 
 def count_call():

@@ -5,6 +5,7 @@ import signal
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from tests.support.commands import Cli, finish, wait_until
 from tests.support.gate import all_ended
 from tests.support.slow_runs import calls, slow_study
 from tracker.execution.job import execute, job_for
-from tracker.execution.live import journal
+from tracker.execution.live import journal, stopwatch
 from tracker.execution.live.attempt import Attempt
 from tracker.results import Resumption
 from tracker.studies.checking import check_study
@@ -226,7 +227,13 @@ def test_a_retry_that_fails_at_once_loses_nothing(cli):
     assert all(row["identical"] for row in cli.json("verify", 1))
 
 
-def test_a_quick_problem_keeps_no_log():
+@pytest.mark.parametrize(("seconds_per_call", "logged"), [(0.001, 0), (0.1, 510)])
+def test_only_a_slow_problem_keeps_a_log(monkeypatch, seconds_per_call, logged):
+    """The clock moves only when it is read, so the machine's load decides nothing."""
+    clock = count(step=seconds_per_call)
+    monkeypatch.setattr(stopwatch.Stopwatch, "seconds", property(lambda _: next(clock)))
+    monkeypatch.setattr(stopwatch.Stopwatch, "_step", lambda *_: None)
     (checked,) = check_study(load_study(None, problems=["10c"], algorithms=["r-woa"]))
     execute(job_for(checked.problem, checked.algorithms[0][1], 10, 50), attempt := Attempt())
-    assert attempt.update().outcome.log is None
+    log = attempt.update().outcome.log
+    assert (sum(batch.size for batch in log.batches) if log else 0) == logged
