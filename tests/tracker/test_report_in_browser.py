@@ -23,12 +23,14 @@ def opened(tmp_path_factory):
         report_of(cli)
     with browser_page() as page:
         faults = faults_of(page)
-        page.goto((folder / "report.html").as_uri())
         yield SimpleNamespace(cli=cli, page=page, folder=folder, faults=faults)
 
 
 @pytest.fixture
 def page(opened):
+    """Loaded anew only if a test has left it."""
+    if not opened.page.url.startswith(report := (opened.folder / "report.html").as_uri()):
+        opened.page.goto(report)
     yield opened.page
     faults, opened.faults[:] = list(opened.faults), []
     assert faults == []
@@ -241,7 +243,7 @@ def test_many_objectives_imports_and_failed_runs(page):
 
 
 def test_it_works_in_a_sandboxed_frame(page, opened):
-    """As in MLflow's artifact viewer. It leaves the shared page, so it stays the last test."""
+    """As in MLflow's artifact viewer."""
     report_of(opened.cli, "-p", "72d", "-p", "joint")
     Path("frame.html").write_text(
         "<input type=file><iframe sandbox=allow-scripts width=1400 height=800></iframe>"
