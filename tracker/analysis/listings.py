@@ -89,7 +89,7 @@ def front(connection: Connection, run: int, generation: int | None = None) -> Ta
     points, designs = reader.points(connection, run), reader.designs(connection, run)
     chosen = np.flatnonzero(points.present(generation))
     chosen = chosen[np.lexsort(points.objectives[chosen].T[::-1])]
-    values = _design_rows(designs, chosen)
+    values = design_rows(designs, chosen)
     notes = [] if details.status == "finished" else [partial_note(details, last)]
     if designs.values.size and np.isnan(values).any():
         notes.append(
@@ -120,7 +120,7 @@ def variable_names(definition: Mapping[str, Any], count: int) -> list[str]:
     return open_problem(definition).layout_for(0, count).variable_names
 
 
-def _design_rows(designs: Designs, points: Ints) -> Floats:
+def design_rows(designs: Designs, points: Ints) -> Floats:
     """NaN where a point's design was not kept."""
     values = np.full((len(points), designs.values.shape[1]), np.nan)
     kept = np.isin(points, designs.points)

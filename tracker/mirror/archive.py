@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from structures.support.arrays import Bools, Floats, Ints
+from tracker.analysis.listings import design_rows
 from tracker.layout import Layout, distinct
 from tracker.problems.base import Problem
 from tracker.reporting.formats import csv_text
@@ -71,9 +72,7 @@ def load_archive(connection: Connection, details: Any, problem: Problem) -> Arch
     if designs.size and (len(designs) != len(points) or details.status != "finished"):
         final = select(Point.point).filter_by(run_id=run, left_generation=None)
         numbers = np.array(connection.scalars(final.order_by(Point.point)).all(), dtype=int)
-        known = np.isin(numbers, stored.points)
-        designs = np.full((len(points), designs.shape[1]), np.nan)
-        designs[known] = stored.values[stored.points.searchsorted(numbers[known])]
+        designs = design_rows(stored, numbers)
     elif not designs.size:
         designs = np.empty((len(points), 0))
     layout = problem.layout_for(points.shape[1], designs.shape[1])

@@ -9,15 +9,13 @@ from tracker.children import Parent
 from tracker.errors import InputError, StorageError
 from tracker.locations import Location
 from tracker.mirror.client import explained
-from tracker.mirror.following import POLL_SECONDS, Following
+from tracker.mirror.following import POLL_SECONDS, RETRY_SECONDS, Following
 from tracker.mirror.ledger import studies_with_live_copies
 from tracker.mirror.store import UnusableStore
 from tracker.mirror.summary import publish
 from tracker.mirror.sync import Mirror
 from tracker.storage.database import Database
 from tracker.storage.schema import open_database
-
-_RETRY_SECONDS = 10.0
 
 
 def main() -> None:
@@ -51,7 +49,7 @@ def main() -> None:
             if finishing or isinstance(error, UnusableStore):
                 parent.send(error)
                 return
-            audit, pause = True, _RETRY_SECONDS
+            audit, pause = True, RETRY_SECONDS
         with suppress(Empty):
             finishing = parent.messages.get(timeout=pause) == "finish"
 

@@ -14,7 +14,7 @@ from tracker.storage.database import Database
 from tracker.storage.selection import study_names
 
 POLL_SECONDS = 0.5
-_RETRY_SECONDS = 10.0
+RETRY_SECONDS = 10.0
 _REST_PER_WORK = 60
 
 log = logging.getLogger(__name__)
@@ -93,4 +93,4 @@ def follow(
         except StorageError as error:
             if complaint != str(error):
                 log.warning(f"MLflow is falling behind the database: {error}")
-            complaint, retry_at = str(error), time.monotonic() + _RETRY_SECONDS
+            complaint, retry_at = str(error), time.monotonic() + RETRY_SECONDS
