@@ -50,8 +50,7 @@ def _fits(plan: Plan, scratch: Scratch) -> bool:
 
 @compiled
 def _respond(plan: Plan, scratch: Scratch) -> None:
-    """From loads in `scratch.unknowns` to displacements and stresses."""
-    ldl._forward(plan.factor, scratch.lower, scratch.unknowns)
+    """From loads in `scratch.unknowns` that have been through `_forward`, to the responses."""
     ldl._backward(plan.factor, scratch.lower, scratch.diagonal, scratch.unknowns)
     ldl._multiply(plan.to_displacements, scratch.unknowns, scratch.displacements)
     ldl._multiply(plan.to_stresses, scratch.displacements, scratch.stresses)
@@ -104,6 +103,8 @@ def analyse(
         raise InputError("every area must be a finite number above zero.")
     starts, term_groups, term_values = plan.stiffness
     terms = Terms(starts, plan.stiffness_rows, term_groups, term_values)
+    factor, lower, diagonal = plan.factor, scratch.lower, scratch.diagonal
+    is_scheduled = len(plan.schedule.widths) > 0
     for first in range(0, designs, WIDTH):
         for lane in range(WIDTH):
             design = min(first + lane, designs - 1)
@@ -112,12 +113,18 @@ def analyse(
         weight = largest = splat(0.0)
         for group in range(groups):
             weight = multiply_add(splat(unit_weights[group]), load(lane_areas, group), weight)
-        is_sound = ldl._factorise(
-            plan.factor, terms, lane_areas, scratch.lower, scratch.diagonal, unknowns
-        )
+        is_sound = splat(1.0)
+        if not is_scheduled:
+            is_sound = ldl._factorise(factor, terms, lane_areas, lower, diagonal, unknowns)
         for case in range(len(loads)):
             for j in range(len(unknowns)):
                 store(unknowns, j, splat(loads[case, j]))
+            if is_scheduled and case == 0:
+                is_sound = ldl._eliminate(
+                    factor, plan.schedule, lane_areas, lower, diagonal, moved, unknowns
+                )
+            else:
+                ldl._forward(factor, lower, unknowns)
             _respond(plan, scratch)
             if len(plan.bar_groups):
                 is_sound = _if_balanced(plan, scratch, case, is_sound)
@@ -178,6 +185,7 @@ def differentiate(
                 for entry in range(basis_starts[j], basis_starts[j + 1]):
                     row, value = basis_columns[entry], splat(basis_values[entry])
                     store(unknowns, row, multiply_add(value, load(nodal, j), load(unknowns, row)))
+            ldl._forward(plan.factor, scratch.lower, unknowns)
             _respond(plan, scratch)
             ldl._unpack(scratch.stresses, stress_rates, first, case)
             ldl._unpack(scratch.displacements, displacement_rates, first, case)

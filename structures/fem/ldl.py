@@ -2,8 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from structures.fem.lanes import WIDTH, if_at_least, load, multiply_add, splat, store
+from structures.fem.panels import _eliminate_panel
 from structures.fem.pattern import Factor, Rows, Terms
+from structures.fem.schedule import Schedule, Sums
 from structures.support.arrays import Floats
 from structures.support.jit import compiled
 
@@ -46,6 +50,47 @@ def _factorise(
         for slot in range(column_starts[j], column_starts[j + 1]):
             store(lower, slot, load(column, rows[slot]) * inverse)
             store(column, rows[slot], zero)
+    return is_sound
+
+
+@compiled
+def _assemble(sums: Sums, coefficients: Floats, matrix: Floats) -> None:
+    which, values, entries = sums
+    size, zero = len(matrix), splat(0.0)
+    for entry in range(size):
+        scale = load(coefficients, which[entry])
+        store(matrix, entry, multiply_add(splat(values[entry]), scale, zero))
+    which, values = which[size:], values[size:]
+    for term in range(len(entries)):
+        entry, scale = entries[term], load(coefficients, which[term])
+        store(matrix, entry, multiply_add(splat(values[term]), scale, load(matrix, entry)))
+
+
+@compiled
+def _eliminate(
+    factor: Factor,
+    schedule: Schedule,
+    coefficients: Floats,
+    lower: Floats,
+    diagonal: Floats,
+    spare: Floats,
+    vector: Floats,
+) -> Any:
+    """`_factorise`, and `_forward` on `vector`, with the same bits in a third of the time."""
+    starts, rows, targets = factor.column_starts, factor.rows, schedule.targets
+    _assemble(schedule.diagonal, coefficients, diagonal)
+    _assemble(schedule.lower, coefficients, lower)
+    for j in range(len(diagonal)):
+        store(spare, j, splat(_LEAST_PIVOT) * load(diagonal, j))
+    column = done = 0
+    for width in schedule.widths:
+        _eliminate_panel(width, column, done, starts, rows, targets, lower, diagonal, vector)
+        column += np.int64(width)
+        count = np.int64(starts[column]) - np.int64(starts[column - 1])
+        done += count * (count - 1) >> 1
+    is_sound = splat(1.0)
+    for j in range(len(diagonal)):
+        is_sound = if_at_least(load(diagonal, j), load(spare, j), is_sound)
     return is_sound
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from structures.fem.pattern import Factor, Products, Rows, arrange, as_rows, unsigned
+from structures.fem.schedule import UNSCHEDULED, Schedule, make_schedule
 from structures.fem.symmetry import adapted_basis, find_mirrors
 from structures.model import Truss
 from structures.support.arrays import Floats, Ints
@@ -27,6 +28,7 @@ class Plan(NamedTuple):
     bar_groups: Ints = np.empty(0, dtype=np.uint32)
     flexibilities: Floats = np.empty(0)
     """Each bar's elongation per unit of stress. Without these two, energy is not checked."""
+    schedule: Schedule = UNSCHEDULED
 
 
 def elongation_matrix(truss: Truss) -> Any:
@@ -59,4 +61,5 @@ def make_plan(truss: Truss) -> Plan:
         unit_weights=truss.unit_weights,
         bar_groups=unsigned(truss.bar_groups),
         flexibilities=flexibilities,
+        schedule=make_schedule(factor, terms),
     )
