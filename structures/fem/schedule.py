@@ -47,7 +47,9 @@ def make_schedule(factor: Factor, terms: Terms) -> Schedule:
     later, earlier = np.tril_indices(LONGEST_COLUMN, -1)
     panels, pairs = np.nonzero(later < counts[last, None])
     first = starts[last[panels]]
-    targets = np.searchsorted(keys, rows[first + earlier[pairs]] * size + rows[first + later[pairs]])
+    targets = np.searchsorted(
+        keys, rows[first + earlier[pairs]] * size + rows[first + later[pairs]]
+    )
     columns = lines_of(terms)
     on, off = np.flatnonzero(columns == terms.places), np.flatnonzero(columns != terms.places)
     slots = np.searchsorted(keys, columns[off] * size + terms.places[off])
@@ -71,11 +73,15 @@ def _panel_widths(starts: Ints, rows: Ints) -> Ints:
 
 
 def _sums(size: int, entries: Ints, coefficients: Ints, values: Floats) -> Sums:
-    filled, first = np.unique(entries, return_index=True)
+    by_entry = np.argsort(entries, kind="stable")
+    turns = np.arange(len(entries)) - np.searchsorted(entries[by_entry], entries[by_entry])
+    first = by_entry[turns == 0]
+    # All second terms, then all third ones, so that no sum waits for the one just before it.
+    others = by_entry[np.argsort(turns, kind="stable")][len(first) :]
     leading, factors = np.zeros(size, dtype=np.uint32), np.zeros(size)
-    leading[filled], factors[filled] = coefficients[first], values[first]
+    leading[entries[first]], factors[entries[first]] = coefficients[first], values[first]
     return Sums(
-        np.concatenate([leading, np.delete(coefficients, first)]),
-        np.concatenate([factors, np.delete(values, first)]),
-        unsigned(np.delete(entries, first)),
+        np.concatenate([leading, coefficients[others]]),
+        np.concatenate([factors, values[others]]),
+        unsigned(entries[others]),
     )

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from structures.fem.lanes import WIDTH
 from structures.fem.pattern import Terms, as_terms, lines_of
+from structures.fem.schedule import make_schedule
 from structures.fem.system import System, Work, _factorise_designs, solve_factorised
 from structures.support.arrays import Floats
 
@@ -28,7 +29,7 @@ class Slicer:
             np.concatenate([stiffness.coefficients, other.coefficients + coefficients]),
             np.concatenate([stiffness.values, other.values]),
         )
-        self._shifted = system._replace(stiffness=both)
+        self._shifted = system._replace(stiffness=both, schedule=make_schedule(system.factor, both))
         self._work = Work.of(system.factor, 2 * coefficients)
 
     def values(self, design: Floats, count: int, ceiling: float) -> Floats:

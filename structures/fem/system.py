@@ -8,6 +8,7 @@ from scipy import sparse
 from structures.fem import lanes, ldl
 from structures.fem.lanes import WIDTH, if_at_least, load, multiply_add, splat, square_root, store
 from structures.fem.pattern import Factor, Pattern, Rows, Terms, as_rows
+from structures.fem.schedule import Schedule, make_schedule
 from structures.support.arrays import Floats
 from structures.support.errors import InputError
 from structures.support.jit import compiled
@@ -23,12 +24,15 @@ class System(NamedTuple):
     floors: Rows
     """From the coefficients to the least pivots that are more than rounding."""
     to_displacements: Rows
+    schedule: Schedule
 
     @classmethod
     def of(cls, pattern: Pattern, floors: Any) -> Self:
         """`floors` has a row for each free displacement."""
         by_unknown = sparse.csr_array(abs(pattern.basis).T @ floors)
-        return cls(pattern.factor, pattern.matrices[0], as_rows(by_unknown), as_rows(pattern.basis))
+        factor, stiffness = pattern.factor, pattern.matrices[0]
+        schedule = make_schedule(factor, stiffness)
+        return cls(factor, stiffness, as_rows(by_unknown), as_rows(pattern.basis), schedule)
 
 
 class Work(NamedTuple):
@@ -58,12 +62,18 @@ def _factorise_designs(system: System, work: Work, coefficients: Floats, first: 
         design = coefficients[min(first + lane, len(coefficients) - 1)]
         for row in range(len(packed)):
             packed[row, lane] = design[row]
-    is_sound = ldl._factorise(system.factor, system.stiffness, packed, lower, diagonal, spare)
+    factor, schedule, unloaded = system.factor, system.schedule, work.displacements
+    if len(schedule.widths):
+        for j in range(len(unloaded)):
+            store(unloaded, j, splat(0.0))
+        is_sound = ldl._eliminate(factor, schedule, packed, lower, diagonal, spare, unloaded)
+    else:
+        is_sound = ldl._factorise(factor, system.stiffness, packed, lower, diagonal, spare)
     if len(system.floors.values):
         ldl._multiply(system.floors, packed, spare)
         for j in range(len(diagonal)):
             is_sound = if_at_least(load(diagonal, j), load(spare, j), is_sound)
-        is_sound = is_sound * _resists_every_motion(system.factor, work, spare)
+        is_sound = is_sound * _resists_every_motion(factor, work, spare)
     store(work.is_sound, 0, is_sound)
 
 
