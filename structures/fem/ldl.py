@@ -82,7 +82,7 @@ def _eliminate(
     _assemble(schedule.lower, coefficients, lower)
     for j in range(len(diagonal)):
         store(spare, j, splat(_LEAST_PIVOT) * load(diagonal, j))
-    column = done = 0
+    column = done = np.int64(0)
     for width in schedule.widths:
         _eliminate_panel(width, column, done, starts, rows, targets, lower, diagonal, vector)
         column += np.int64(width)

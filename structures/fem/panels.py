@@ -1,6 +1,6 @@
 """Eliminate a panel of columns in unrolled code, which keeps their entries in registers.
 
-Each entry receives the same products in the same order as in `ldl._factorise`, and so the same bits.
+Each entry gets the products of `ldl._factorise` in the same order, and so the same bits.
 """
 
 from typing import Any

@@ -33,7 +33,8 @@ class Schedule(NamedTuple):
 
 
 _NONE = np.empty(0, dtype=np.uint32)
-UNSCHEDULED = Schedule(*[Sums(_NONE, np.empty(0), _NONE)] * 2, _NONE, _NONE)
+_NO_SUMS = Sums(_NONE, np.empty(0), _NONE)
+UNSCHEDULED = Schedule(_NO_SUMS, _NO_SUMS, _NONE, _NONE)
 
 
 def make_schedule(factor: Factor, terms: Terms) -> Schedule:
