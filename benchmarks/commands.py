@@ -1,24 +1,14 @@
 """Measurements of whole commands, start-up included."""
 
-import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 
-from benchmarks.common import PAPER_DB, Cost, Figure, measure, run_tracker, tracker_command
-
-
-def _typical(*commands: Sequence[str]) -> list[Cost]:
-    """The commands take turns, so that a drift in the machine's speed meets them all."""
-    turns = [[measure(command) for command in commands] for _ in range(5)]
-    return [
-        Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
-        for costs in zip(*turns, strict=True)
-    ]
+from benchmarks.common import ROOT, Figure, measure, run_tracker, tracker_command, typical
 
 
 def start_up(folder: Path) -> Iterator[Figure]:
-    (cost,) = _typical(tracker_command(folder / "none.db", "--help"))
+    (cost,) = typical(tracker_command(folder / "none.db", "--help"))
     yield Figure.at_most("`tracker --help`", cost.seconds, 0.3, "s")
 
 
@@ -36,17 +26,12 @@ def workers(folder: Path) -> Iterator[Figure]:
     )
 
 
-def paper(folder: Path) -> Iterator[Figure]:
-    """Leaves its database for `benchmarks.reproduction`."""
-    shutil.rmtree(PAPER_DB.parent, ignore_errors=True)
-    PAPER_DB.parent.mkdir(parents=True)
-    cost = measure(tracker_command(PAPER_DB, "run", "paper", "--workers", 2), 0.25)
-    run_tracker(PAPER_DB, "mlflow", "sync", "--check")
-    yield Figure.at_most("`tracker run paper`, with the mirror", cost.seconds / 60, 10, "min")
-    yield Figure.at_most("Its largest process", cost.peak_bytes / 1e9, 1, "GB")
-    yield Figure.at_most("Its database", PAPER_DB.stat().st_size / 1e9, 1.5, "GB")
-    (cost,) = _typical(tracker_command(PAPER_DB, "compare"))
-    yield Figure.at_most("`tracker compare` on its 960 runs", cost.seconds, 2, "s")
+def tests(folder: Path) -> Iterator[Figure]:
+    """The first call compiles what the tests need."""
+    quick, whole = (["make", "-C", str(ROOT), target] for target in ("quick", "test"))
+    measure(quick, 1)
+    yield Figure.at_most("`make test`", measure(whole, 1).seconds / 60, 4, "min")
+    yield Figure.at_most("`make quick`", measure(quick, 1).seconds, 60, "s")
 
 
 def stored_runs(folder: Path) -> Iterator[Figure]:
@@ -54,7 +39,7 @@ def stored_runs(folder: Path) -> Iterator[Figure]:
     databases = {runs: folder / f"short-{runs}.db" for runs in (30, 300)}
     for runs, db in databases.items():
         run_tracker(db, "run", "paper", "--runs", runs, "--generations", 2, "--no-mlflow")
-    costs = _typical(*(tracker_command(db, "compare") for db in databases.values()))
+    costs = typical(*(tracker_command(db, "compare") for db in databases.values()))
     yield from Figure.tenfold("`compare` on ten times the runs", *costs)
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import psutil
@@ -75,6 +76,15 @@ def measure(command: Sequence[str], poll_seconds: float = 0.02) -> Cost:
             if code := process.wait(poll_seconds):
                 raise subprocess.CalledProcessError(code, list(command))
             return Cost(time.perf_counter() - start, peak)
+
+
+def typical(*commands: Sequence[str], turns: int = 5) -> list[Cost]:
+    """The commands take turns, so that a drift in the machine's speed meets them all."""
+    measured = [[measure(command) for command in commands] for _ in range(turns)]
+    return [
+        Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+        for costs in zip(*measured, strict=True)
+    ]
 
 
 def seconds(work: Callable[[], object]) -> float:

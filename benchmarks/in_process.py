@@ -67,25 +67,6 @@ class StoredRuns:
         self._database.close()
 
 
-def analysis(folder: Path) -> Iterator[Figure]:
-    truss = benchmark_truss("942-bar")
-    areas = np.random.default_rng(1).uniform(1, 200, (50, 59))
-    ours, theirs = TrussProblem(truss, discrete=False), LapackTruss(truss)
-    np.testing.assert_allclose(ours.evaluate(areas)[0], theirs.evaluate(areas)[0], rtol=1e-9)
-
-    def lapack_alone() -> float:
-        return sum(seconds(partial(theirs.solve_band, theirs.band(design))) for design in areas)
-
-    def ten_generations() -> float:
-        return seconds(lambda: [ours.evaluate(areas) for _ in range(10)]) / 10
-
-    lapack, own = np.median([(lapack_alone(), ten_generations()) for _ in range(60)], axis=0) / 50
-    measured = f"{own * 1e6:.0f} µs against {lapack * 1e6:.0f} µs"
-    yield Figure.speedup(
-        "942-bar analysis per design, against `dpbsv` alone", measured, lapack / own, 8
-    )
-
-
 def single_runs(folder: Path) -> Iterator[Figure]:
     for name, target in (("10c", 25), ("72c", 25), ("942c", 10)):
         truss = benchmark_truss(BENCHMARKS[name].truss)

@@ -1,11 +1,12 @@
-"""Measure every speed and memory figure, and write them to docs/performance.md.
+"""Measure every speed and memory figure, and write the tables of docs/performance.md.
 
-Name some of the measurements as arguments to print only those.
+Name tables as arguments to write only those, or measurements to only print them.
 """
 
 import os
 import sys
 import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -14,44 +15,61 @@ from benchmarks import commands, functions, in_process, mechanics, postgres, rel
 from benchmarks.common import Figure, markdown, publish
 from tracker.environment import package_version, versions
 
-MEASUREMENTS = (
-    in_process.analysis,
-    release.against_the_release,
-    mechanics.frequencies,
-    mechanics.member_checks,
-    in_process.single_runs,
-    functions.functions,
-    commands.workers,
-    commands.paper,
-    commands.start_up,
-    in_process.generations,
-    commands.stored_runs,
-    in_process.towers,
-    mechanics.checked_towers,
-    commands.submitting_memory,
-)
+Measurement = Callable[[Path], Iterator[Figure]]
+TABLES: dict[str, tuple[Measurement, ...]] = {
+    "release": (release.analyses, release.paper),
+    "others": (
+        mechanics.frequencies,
+        mechanics.member_checks,
+        in_process.single_runs,
+        functions.functions,
+        commands.workers,
+        commands.start_up,
+    ),
+    "sizes": (
+        in_process.generations,
+        in_process.towers,
+        mechanics.checked_towers,
+        commands.submitting_memory,
+    ),
+    "runs": (commands.stored_runs,),
+    "tests": (commands.tests,),
+}
 
 
 def main(wanted: list[str]) -> None:
-    by_name = {measurement.__name__: measurement for measurement in MEASUREMENTS}
-    if not set(wanted) <= set(by_name):
-        sys.exit(f"Choose from: {', '.join(by_name)}")
+    single = {each.__name__: (each,) for table in TABLES.values() for each in table}
+    choices = {**single, **TABLES}
+    if not set(wanted) <= set(choices):
+        sys.exit(f"Choose from: {', '.join(choices)}")
     threadpool_limits(1)
+    for name in wanted or TABLES:
+        figures = _measured(choices[name])
+        if name in TABLES:
+            publish("performance.md", name, markdown(Figure._fields, figures))
+            publish("performance.md", "machine", _machine())
+    if not wanted:
+        postgres.main()
+
+
+def _measured(measurements: Sequence[Measurement]) -> list[Figure]:
     figures = []
     with tempfile.TemporaryDirectory() as folder:
-        for name in wanted or by_name:
-            for figure in by_name[name](Path(folder)):
+        for measurement in measurements:
+            for figure in measurement(Path(folder)):
                 print(*figure, sep=" | ", flush=True)
                 figures.append(figure)
-    if not wanted:
-        used = {**versions(), "pymoo": package_version("pymoo")}
-        software = ", ".join(
-            f"{name} {used[name]}" for name in ("python", "numpy", "scipy", "numba", "pymoo")
-        )
-        cpu = f"{os.cpu_count()} cores ({_processor()}, {used['platform']})"
-        machine = f"Measured on {cpu} with {software}."
-        publish("performance.md", "figures", f"{markdown(Figure._fields, figures)}\n\n{machine}")
-        postgres.main()
+    return figures
+
+
+def _machine() -> str:
+    used = {**versions(), "pymoo": package_version("pymoo")}
+    software = ", ".join(
+        f"{name} {used[name]}" for name in ("python", "numpy", "scipy", "numba", "pymoo")
+    )
+    return (
+        f"Measured on {os.cpu_count()} cores ({_processor()}, {used['platform']})\nwith {software}."
+    )
 
 
 def _processor() -> str:
