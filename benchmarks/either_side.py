@@ -33,7 +33,7 @@ def analyses() -> None:
         areas = np.random.default_rng(1).uniform(ours.lower, ours.upper, (50, len(ours.lower)))
         np.testing.assert_allclose(ours.evaluate(areas)[0], theirs.evaluate(areas)[0], rtol=1e-9)
         own = sum(_seconds(partial(ours.evaluate, areas)) for _ in range(10)) / 10
-        banded = areas if name == "942-bar" else []
+        banded = areas if name == "942-bar" else areas[:0]
         lapack = sum(_seconds(partial(theirs.solve_band, theirs.band(row))) for row in banded)
         print(json.dumps([own / 50, lapack / 50]), flush=True)
 
