@@ -14,6 +14,7 @@ from sqlalchemy import Connection, select
 from tracker.errors import InputError
 from tracker.execution.dispatch import Dispatcher, Task
 from tracker.execution.job import job_for
+from tracker.execution.kept_designs import any_lacks_designs
 from tracker.execution.pilot import pilot_front
 from tracker.execution.planning import Planned, plan
 from tracker.execution.pools import open_pool
@@ -79,7 +80,8 @@ def run_study(
         joined.announce()
         total = len(planned) * study.runs
         log.info(f"Study '{study.name}': {counted(total, 'run')}, {len(tasks):,} still to do.")
-        if study.keep_designs == "all" and len(tasks) < total:
+        lacking = partial(any_lacks_designs, configurations=configurations, seeds=study.runs)
+        if study.keep_designs == "all" and database.read(lacking):
             log.warning("Runs that are stored already keep only the designs they have.")
         mirror = mlflow and stack.enter_context(
             closing(BackgroundMirror(database, mlflow, study.name))
