@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 
 from tracker.analysis import listings
 from tracker.analysis.samples import Measure, Samples, load_samples
+from tracker.analysis.sizing_runs import with_weights
 from tracker.errors import InputError
 from tracker.identity import checked_name, checked_seed
 from tracker.locations import database_location, mlflow_location
@@ -127,7 +128,7 @@ class Tracker:
     ) -> pd.DataFrame:
         """One row per run, of one study or of all."""
         selection = Selection(study, _listed(problems), _listed(algorithms))
-        return _frame(self._read(partial(listings.list_runs, selection=selection)))
+        return _frame(self._read(lambda c: with_weights(c, listings.list_runs(c, selection))))
 
     def status(self, study: str | None = None) -> pd.DataFrame:
         """The records of `tracker status`: progress per problem and algorithm."""

@@ -19,6 +19,7 @@ from tracker.problems.kinds.truss import Structure, as_truss
 from tracker.problems.steering import Steering
 from tracker.storage import reader
 from tracker.storage.database import Database
+from tracker.storage.labels import is_sizing
 from tracker.storage.selection import Cell, Selection, find_cells
 from tracker.table import Table
 
@@ -114,7 +115,7 @@ def stored_design(
     near: Sequence[float] | Mapping[str, float] | None,
 ) -> tuple[Truss, Floats, str]:
     """The truss, the stored variables and a title for the first pick of a problem or of one run."""
-    model, design, title = first_pick(database, study, problem, run, near)
+    model, design, title, _ = first_pick(database, study, problem, run, near)
     return model.truss, design, title
 
 
@@ -127,8 +128,8 @@ def first_pick(
     max_displacement: float | None = None,
     *,
     lightest: bool = False,
-) -> tuple[Structure, Floats, str]:
-    """The problem, the design as it is stored, and a title."""
+) -> tuple[Structure, Floats, str, float | None]:
+    """The problem, the stored design, a title, and any displacement limit it was sized for."""
     if run is not None:
         details = database.read(partial(reader.run_details, run=run))
         study, problem = details.study, details.problem
@@ -137,7 +138,9 @@ def first_pick(
     details = database.read(partial(reader.run_details, run=picked.runs[0][0]))
     choice = stored_problem(details.problem_definition)
     title = f"{details.problem}, run {details.run_id}"
-    return as_truss(choice.model, choice.name), picked.designs[0], title
+    settings = details.algorithm_definition["settings"] if is_sizing(details) else {}
+    limit = settings.get("max_displacement")
+    return as_truss(choice.model, choice.name), picked.designs[0], title, limit
 
 
 def _column(problem: ProblemChoice, name: str) -> int | None:

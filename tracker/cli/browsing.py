@@ -30,13 +30,15 @@ def runs(
 ) -> None:
     """List runs, of one study or of all."""
     from tracker.analysis.listings import list_runs
+    from tracker.analysis.sizing_runs import with_weights
 
-    table = context.open().read(
+    database = context.open()
+    table = database.read(
         partial(list_runs, selection=selection(chosen), statuses=statuses, seeds=seeds)
     )
     if form == "table":
         table = Table(table.columns[:_SHORT_LISTING], [row[:_SHORT_LISTING] for row in table.rows])
-    emit(table, form)
+    emit(database.read(partial(with_weights, runs=table)), form)
 
 
 @click.command()
@@ -46,11 +48,14 @@ def runs(
 def show(context: Context, run_id: int, form: str) -> None:
     """One run: parameters, versions, indicators and MLflow link."""
     from tracker.analysis.listings import describe_run
+    from tracker.analysis.sizing_runs import sized_weight
     from tracker.mirror.ledger import run_link
     from tracker.reporting.grid import printable
 
     database = context.open()
     facts = database.read(partial(describe_run, run=run_id))
+    if (weight := database.read(partial(sized_weight, run=run_id))) is not None:
+        facts["weight"] = weight
     facts["mlflow_url"] = database.read(
         partial(run_link, run=run_id, location=context.mirror_location)
     )

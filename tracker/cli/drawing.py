@@ -76,7 +76,7 @@ def design(
 
     The design is the one given, a stored one, or else the one with the largest sizes.
     """
-    from structures.assessment import assess
+    from structures.assessment import assess_against
     from tracker.analysis.picking import first_pick
     from tracker.problems.choice import choose_problem
     from tracker.problems.kinds.truss import as_truss
@@ -95,17 +95,20 @@ def design(
     if lightest and near is not None:
         raise InputError("give --lightest or --near, not both.")
     if is_stored:
-        model, stored, title = first_pick(
+        model, stored, title, limit = first_pick(
             context.open(), study, problem, run_id, near, max_displacement, lightest=lightest
         )
         arguments = model.space.arguments(stored)
+        if limit is not None:
+            title += f", sized for a displacement of {limit:g}"
     else:
         choice = choose_problem(problem, encoding)
-        model, title = as_truss(choice.model, choice.name), choice.name
+        model, title, limit = as_truss(choice.model, choice.name), choice.name, None
         arguments = designs.given(model.truss, areas, sections, shape)
         if areas is None and sections is None:
             arguments = {**model.space.arguments(model.space.largest()), "shape": shape}
             title += ", with the largest sizes"
-    found = view.assessed(model.truss, partial(assess, model.truss, **arguments))
+    limits = model.space.specification.within(limit)
+    found = view.assessed(model.truss, partial(assess_against, limits, **arguments))
     save(assessment_figure(found, title, view), output)
     say(f"Wrote {output}")
