@@ -1,30 +1,30 @@
 """Run the examples in the README and docs/, each page from top to bottom in one folder."""
 
 import re
-import shlex
 import shutil
-from pathlib import Path
+import sys
 
+import click
 import pytest
 
 from tests.support.commands import ROOT, Cli
+from tests.support.pages import PAGES, SHORT, Reader, blocks, parse
 from tracker.cli import tracker
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SHORT = ("--runs", 2, "--generations", 20, "--population", 10, "--workers", 1, "--no-mlflow")
-# These need a server. The tests of the mirror, the cluster and storage run them against real ones.
-NEEDS_A_SERVER = re.compile(r"\bui\b|://|--scheduler|mlflow sync")
-
-
-def blocks(page):
-    """Language, file name and text. A block with a name, as in ```toml study.toml, is that file."""
-    return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+LESS_SEARCH = {
+    "lightest._MOST_STARTS": 3,
+    "lightest._MOST_ROUNDS": 40,
+    "tracing._MOST_ANCHORS": 15,
+    "tracing._LEAST_ANCHORS": 15,
+    "tracing._MOST_RESTARTS": 2,
+    "tracing._POLISHES": 2,
+}
 
 
 @pytest.fixture(scope="session")
 def quick_database(tmp_path_factory):
     cli = Cli(tmp_path_factory.mktemp("docs") / "tracker.db")
-    cli("run", "quick", *SHORT)
+    cli("run", "quick", *SHORT, "--workers", 1)
     return cli.db
 
 
@@ -33,23 +33,26 @@ def quick_database(tmp_path_factory):
     [p for p in PAGES if re.search(r"^(tracker |```python)", p.read_text("utf-8"), re.M)],
     ids=lambda p: p.name,
 )
-def test_examples_run(page, cli, quick_database, monkeypatch):
-    monkeypatch.setattr("structures.optimising.lightest._MOST_STARTS", 3)
-    monkeypatch.setattr("structures.optimising.lightest._MOST_ROUNDS", 40)
-    shutil.copy(quick_database, cli.db)
+def test_examples_run(page, cli, request, monkeypatch, empty_folder):
+    for name, value in LESS_SEARCH.items():
+        monkeypatch.setattr(f"structures.optimising.{name}", value)
+    if page.name == "mlflow.md":
+        cli("run", "-p", "10c", "-a", "r-woa", *SHORT, "--runs", 1)
+    else:
+        shutil.copy(request.getfixturevalue("quick_database"), cli.db)
     shutil.copytree(ROOT / "examples", "examples")
-    namespace = {"__name__": "example"}
-    for language, name, text in blocks(page):
-        if name:
-            Path(name).write_text(text, "utf-8")
-        elif language == "python":
-            exec(compile(text, page.name, "exec"), namespace)
-        elif language == "sh":
-            for line in text.replace("\\\n", " ").splitlines():
-                if line.startswith("tracker ") and not NEEDS_A_SERVER.search(line):
-                    arguments = shlex.split(line, comments=True)[1:]
-                    short = (*SHORT, *["--no-trace"] * (page.name == "limits.md"))
-                    cli(*arguments, *(short if arguments[0] == "run" else ()))
+    monkeypatch.syspath_prepend(empty_folder)
+    try:
+        Reader(cli, lambda: request.getfixturevalue("postgres")).follow(page)
+    finally:
+        for _, name, _ in blocks(page):
+            sys.modules.pop(name.removesuffix(".py"), None)
+
+
+@pytest.mark.parametrize("slip", ["uii", "ui --prot 1", "ui --port x", "mlflow sync --chek"])
+def test_a_command_that_is_only_parsed_can_fail(slip):
+    with pytest.raises(click.UsageError):
+        parse(["--db", "a.db", *slip.split()])
 
 
 def test_sql_recipes_run_on_both_databases(study):
@@ -82,3 +85,21 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page_and_each_picture_is_shown():
+    listed = re.findall(r"\| \[[^]]*\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8"))
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
+    shown = {name for p in PAGES for name in re.findall(r"images/(.*?)\)", p.read_text("utf-8"))}
+    assert shown == {path.name for path in (ROOT / "docs/images").iterdir()}
+
+
+def test_the_guarantees_name_tests_that_exist():
+    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/guarantees.md").read_text("utf-8")))
+    assert len(named) > 10
+    assert named <= {path.stem for path in (ROOT / "tests/tracker").iterdir()}
+
+
+def test_the_readme_installs_this_version():
+    (version,) = re.findall(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.M)
+    assert f"truss_tracker-{version}-py3-none-any.whl" in PAGES[0].read_text("utf-8")
