@@ -1,10 +1,13 @@
 """What commands say of sized designs, kept designs and missing extras."""
 
+import time
 import tomllib
 from pathlib import Path
 
 import pytest
+from numba.core import event
 
+from algorithms.truss.size import Size
 from tests.support.commands import ROOT, TINY
 from tests.support.designs import saved
 from tests.support.trusses import two_bar
@@ -27,6 +30,20 @@ def test_runs_and_show_give_a_sized_designs_weight(cli, keys):
     assert cli("runs").out.splitlines()[0].split()[-1] == "weight"
     assert Tracker(cli.db).runs().weight[2] == weight
     assert [cli.json("show", run)[0].get("weight") for run in (1, 3, 4)] == [None, weight, None]
+
+
+def test_a_sizing_runs_seconds_leave_out_compiling(cli, monkeypatch):
+    find, clock, skipped = Size.find, time.perf_counter, []
+
+    def after_a_day_of_compiling(*arguments):
+        with event.trigger_event("numba:compiler_lock"):
+            skipped.append(86_400)
+        return find(*arguments)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(skipped))
+    monkeypatch.setattr(Size, "find", after_a_day_of_compiling)
+    cli("size", saved(BARS), "--no-mlflow")
+    assert 0 < cli.json("runs")[0]["seconds"] < sum(skipped)
 
 
 def test_a_drawing_counts_the_limit_that_its_design_was_sized_for(cli):

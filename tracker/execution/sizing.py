@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import time
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -19,6 +18,7 @@ from structures.support.arrays import Floats
 from tracker.analysis.sized import Sized
 from tracker.environment import versions
 from tracker.errors import InputError
+from tracker.execution.live.stopwatch import Stopwatch
 from tracker.identity import checked_name, checked_seed
 from tracker.locations import Location
 from tracker.mirror.background import BackgroundMirror
@@ -111,21 +111,23 @@ def _stored(
 def _compute(
     problem: ProblemChoice, model: Structure, algorithm: Size, seed: int
 ) -> tuple[Outcome, Floats]:
-    started_at, start, built = now(), time.perf_counter(), model.build(problem.name)
-    search = Search(
-        built.evaluator,
-        Preference(np.zeros(problem.objectives), np.array(problem.weights)),
-        population_size=_POPULATION,
-        generations=_GENERATIONS,
-        seed=seed,
-    )
-    best = algorithm.find(search, partial(progress, f"Sizing {problem.name}"))
+    started_at, stopwatch = now(), Stopwatch()
+    with stopwatch.running():
+        built = model.build(problem.name)
+        search = Search(
+            built.evaluator,
+            Preference(np.zeros(problem.objectives), np.array(problem.weights)),
+            population_size=_POPULATION,
+            generations=_GENERATIONS,
+            seed=seed,
+        )
+        best = algorithm.find(search, partial(progress, f"Sizing {problem.name}"))
     if best is None:
         raise InputError(
             f"no design of {problem.name} could be analysed: each that was tried is a mechanism, "
             "or its stiffness is lost to rounding. Narrow the bounds of its areas and shape."
         )
-    record, seconds = built.as_stored(search._record()), time.perf_counter() - start
+    record, seconds = built.as_stored(search._record()), stopwatch.seconds
     outcome = Outcome(record, None, None, seconds, started_at, socket.gethostname(), versions())
     return outcome, built.stored_designs(best.variables[None])[0]
 
