@@ -4,12 +4,12 @@ import json
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, or_, select
 
 from structures.support.arrays import Floats, Ints
 from tracker.analysis.samples import Sample
-from tracker.storage.models import DesignBlock, Generation, Point, Run, Score
-from tracker.storage.reader import number_rows
+from tracker.storage.models import Generation, Point, Run, Score
+from tracker.storage.reader import number_rows, widths_of
 
 
 class ArchivedRun(NamedTuple):
@@ -61,16 +61,7 @@ def archived_runs(connection: Connection, configuration: int) -> list[ArchivedRu
 
 def widths(connection: Connection, configuration: int) -> tuple[set[int], int]:
     """Of the finished runs: their numbers of objectives, and the most variables that one stores."""
-    own = (Run.configuration_id == configuration, Run.status == "finished")
-    firsts = select(Point.f3, Point.further_objectives).select_from(Run)
-    firsts = firsts.join(Point, (Point.run_id == Run.id) & (Point.point == 0)).where(*own)
-    counts = {
-        2 + (third is not None) + len(json.loads(further or "[]"))
-        for third, further in connection.execute(firsts)
-    }
-    sizes = select(func.length(DesignBlock.variables), func.length(DesignBlock.points)).join(Run)
-    blocks = connection.execute(sizes.where(*own, DesignBlock.block == 0))
-    return counts, max((values // (2 * numbers) for values, numbers in blocks), default=0)
+    return widths_of(connection, Run.configuration_id == configuration, Run.status == "finished")
 
 
 def median_run(

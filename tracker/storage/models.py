@@ -231,7 +231,7 @@ class DesignBlock(Base):
     points: Mapped[bytes]
     variables: Mapped[bytes]
     encoding: Mapped[str | None]
-    """How the arrays are packed. Null, for not at all, is the only one that is read or written."""
+    """How the arrays are packed; null for not at all. See `packing`."""
 
 
 class EvaluationBatch(Base):

@@ -6,15 +6,16 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Executable, func, select
+from sqlalchemy import ColumnElement, Connection, Executable, func, select
 
 from algorithms.core.record import NEVER, Designs, Points
 from structures.support.arrays import Floats
-from tracker.errors import InputError, StorageError
+from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.storage import models, views
+from tracker.storage.design_blocks import most_variables, read_designs
 from tracker.storage.leases import current_runs
-from tracker.storage.models import Configuration, DesignBlock, Generation, Point, Problem, Run
+from tracker.storage.models import Configuration, Generation, Point, Problem, Run
 
 _LARGEST_ID = 2**31 - 1
 
@@ -67,24 +68,24 @@ def final_front(connection: Connection, run: int) -> Floats:
 
 
 def designs(connection: Connection, run: int) -> Designs:
-    query = select(DesignBlock).filter_by(run_id=run)
-    blocks = connection.execute(query.order_by(DesignBlock.block)).all()
-    for block in blocks:
-        _require_plain(run, block.encoding)
-    numbers = np.frombuffer(b"".join(block.points for block in blocks), dtype="<i4")
-    values = np.frombuffer(b"".join(block.variables for block in blocks), dtype="<f8")
-    return Designs(numbers, values.reshape(len(numbers), -1 if len(numbers) else 0))
+    return read_designs(connection, run)
 
 
 def widths(connection: Connection, run: int) -> tuple[int, int]:
     """The numbers of objectives and of stored variables; zero where there are none."""
-    first = connection.execute(select(Point).filter_by(run_id=run, point=0)).first()
-    further = len(json.loads(first.further_objectives or "[]")) if first else 0
-    sizes = select(func.length(DesignBlock.variables), func.length(DesignBlock.points))
-    block = sizes.filter_by(run_id=run, block=0).add_columns(DesignBlock.encoding)
-    values, numbers, encoding = connection.execute(block).first() or (0, 1, None)
-    _require_plain(run, encoding)
-    return (2 + (first.f3 is not None) + further if first else 0), values // (2 * numbers)
+    objectives, variables = widths_of(connection, Run.id == run)
+    return max(objectives, default=0), variables
+
+
+def widths_of(connection: Connection, *runs: ColumnElement[bool]) -> tuple[set[int], int]:
+    """Of the chosen runs: their numbers of objectives, and the most variables that one stores."""
+    firsts = select(Point.f3, Point.further_objectives).select_from(Run)
+    firsts = firsts.join(Point, (Point.run_id == Run.id) & (Point.point == 0)).where(*runs)
+    counts = {
+        2 + (third is not None) + len(json.loads(further or "[]"))
+        for third, further in connection.execute(firsts)
+    }
+    return counts, most_variables(connection, *runs)
 
 
 def default_yardstick(connection: Connection, configuration: int) -> Yardstick | None:
@@ -149,14 +150,6 @@ def objective_count(connection: Connection, configuration: int) -> int:
 
 def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any]:
     return connection.execute(select(Problem.definition).filter_by(id=problem_id)).scalar_one()
-
-
-def _require_plain(run: int, encoding: str | None) -> None:
-    if encoding is not None:
-        raise StorageError(
-            f"the designs of run {run} are stored as '{encoding}', which this release cannot "
-            "read. Install a newer truss-tracker."
-        )
 
 
 def _point_values(

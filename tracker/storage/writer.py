@@ -10,6 +10,7 @@ from algorithms.core.record import NEVER, Designs, Points, Record
 from structures.support.arrays import Floats
 from tracker.locations import redact
 from tracker.results import Outcome, Scores, now
+from tracker.storage import packing
 from tracker.storage.bulk import insert_columns
 from tracker.storage.deletion import delete_results
 from tracker.storage.models import (
@@ -21,8 +22,6 @@ from tracker.storage.models import (
     Run,
     Score,
 )
-
-_BYTES_PER_BLOCK = 4_000_000
 
 
 def store_outcome(
@@ -149,15 +148,10 @@ def store_points(connection: Connection, run: int, points: Points, first: int = 
 def store_designs(connection: Connection, run: int, designs: Designs) -> None:
     if not designs.values.size:
         return
-    rows = max(1, _BYTES_PER_BLOCK // designs.values[0].nbytes)
-    for block, start in enumerate(range(0, len(designs.points), rows)):
-        values = {
-            "run_id": run,
-            "block": block,
-            "points": designs.points[start : start + rows].astype("<i4").tobytes(),
-            "variables": designs.values[start : start + rows].astype("<f8").tobytes(),
-        }
-        connection.execute(insert(DesignBlock), values)
+    rows = max(1, packing.MOST_VALUES // designs.values.shape[1])
+    for number, start in enumerate(range(0, len(designs.points), rows)):
+        block = packing.pack(Designs(*(part[start : start + rows] for part in designs)))
+        connection.execute(insert(DesignBlock), {"run_id": run, "block": number, **block._asdict()})
 
 
 def storable(connection: Connection, text: str) -> str:
