@@ -1,14 +1,15 @@
 """The stored designs of one problem that no other one dominates."""
 
 import logging
+from dataclasses import dataclass
 from functools import partial
 
 import moocore
 import numpy as np
 
-from structures.support.arrays import Floats
+from structures.support.arrays import Floats, Ints
 from tracker.analysis.truss_files import TrussFile
-from tracker.errors import InputError
+from tracker.errors import InputError, StorageError
 from tracker.indicators.noise import levelled
 from tracker.problems.choice import ProblemChoice, stored_problem
 from tracker.scoring.archives import archived_runs
@@ -61,41 +62,62 @@ def one_problem(
     return problem, [chosen, *cells]
 
 
+@dataclass(frozen=True)
+class Candidates:
+    """Their variables stay in the database until they are asked for."""
+
+    runs: list[tuple[int, str]]
+    """Each one's run and algorithm."""
+    rows: Ints
+    """Among its run's designs."""
+    objectives: Floats
+
+    def designs(self, database: Database, chosen: Ints) -> Floats:
+        owners = np.array([self.runs[index][0] for index in chosen])
+        found: dict[int, Floats] = {}
+        for run in np.unique(owners).tolist():
+            values = database.read(partial(reader.designs, run=run)).values
+            own = chosen[owners == run]
+            if self.rows[own].max() >= len(values):
+                raise StorageError(f"the designs of run {run} were deleted just now. Pick again.")
+            found.update(zip(own.tolist(), values[self.rows[own]], strict=True))
+        return np.array([found[index] for index in chosen.tolist()])
+
+
 def candidates(
     database: Database,
     problem: ProblemChoice,
     cells: list[Cell],
     only: int | None,
     notes: list[str],
-) -> tuple[list[tuple[int, str]], Floats, Floats]:
+) -> Candidates:
     by_id = {cell.configuration_id: cell for cell in cells}
-    owners: list[tuple[int, str]] = []
-    pool = np.empty((0, 0))
-    width = 0
-    for run in (run for run in archived_runs(database, by_id) if only in (None, run.id)):
-        designs = database.read(partial(reader.designs, run=run.id))
-        if not designs.values.size:
-            continue
-        points = database.read(partial(reader.points, run=run.id))
-        width, cell = points.objectives.shape[1], by_id[run.configuration_id]
-        rows = np.hstack([points.objectives[designs.points], designs.values])
+    runs = [run for run in archived_runs(database, by_id) if only in (None, run.id)]
+    pool = np.empty((0, 0))  # Rows of a run's id, a row of its designs, and their objectives.
+    for run in runs:
+        objectives = database.read(partial(reader.design_objectives, run=run.id))
+        rows = np.arange(len(objectives))
         # Nobody should build on numbers that came from elsewhere unchecked.
-        if cell.origin != "computed" and (checked := problem.model.check(designs.values)):
-            if not np.allclose(checked.objectives, rows[:, :width], rtol=1e-3, atol=0):
-                notes.append(
-                    f"Run {run.id}'s areas do not give its stored values. They were analysed anew."
-                )
-            rows = np.hstack([checked.objectives, designs.values])[checked.feasible]
+        if len(rows) and by_id[run.configuration_id].origin != "computed":
+            designs = database.read(partial(reader.designs, run=run.id)).values
+            if checked := problem.model.check(designs):
+                if not np.allclose(checked.objectives, objectives, rtol=1e-3, atol=0):
+                    notes.append(
+                        f"Run {run.id}'s areas do not give its stored values. "
+                        "They were analysed anew."
+                    )
+                rows, objectives = rows[checked.feasible], checked.objectives[checked.feasible]
         if len(rows):
-            owners += [(run.id, cell.algorithm)] * len(rows)
-            pool = np.vstack([pool, rows]) if len(pool) else rows
-            kept = np.flatnonzero(moocore.is_nondominated(pool[:, :width]))
-            owners, pool = [owners[index] for index in kept], pool[kept]
-    if not owners:
+            own = np.column_stack([np.full(len(rows), run.id), rows, objectives])
+            pool = np.vstack([pool, own]) if len(pool) else own
+            pool = pool[moocore.is_nondominated(pool[:, 2:])]
+    if not len(pool):
         raise InputError(f"no feasible design of {problem.name} is stored with its variables.")
-    objectives = np.column_stack([_without_noise(column) for column in pool[:, :width].T])
-    kept = np.flatnonzero(moocore.is_nondominated(objectives))
-    return [owners[index] for index in kept], pool[kept, :width], pool[kept, width:]
+    levelled_objectives = np.column_stack([_without_noise(column) for column in pool[:, 2:].T])
+    pool = pool[moocore.is_nondominated(levelled_objectives)]
+    owners = {run.id: (run.id, by_id[run.configuration_id].algorithm) for run in runs}
+    ids, rows = pool[:, :2].astype(np.intp).T
+    return Candidates([owners[run] for run in ids.tolist()], rows, pool[:, 2:].copy())
 
 
 def _without_noise(values: Floats) -> Floats:

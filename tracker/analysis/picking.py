@@ -1,8 +1,8 @@
 """Stored designs to build: the nearest to a wish, or the lightest under a limit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -63,7 +63,9 @@ def shortlist(
     study = database.read(partial(find_cells, selection=selection))
     notes: list[str] = []
     problem, cells = one_problem(database, study, run, notes, file)
-    runs, objectives, designs = candidates(database, problem, cells, run, notes)
+    pool = candidates(database, problem, cells, run, notes)
+    runs, objectives = pool.runs, pool.objectives
+    all_designs = cache(partial(pool.designs, database, np.arange(len(runs))))
     width, is_truss = objectives.shape[1], isinstance(problem.model, Structure)
     lightest = lightest or (is_truss and near is None and not problem.reference_points)
     analysed: dict[str, Floats] = {}
@@ -71,7 +73,7 @@ def shortlist(
     def values(name: str) -> Floats | None:
         if (column := _column(problem, name)) is not None:
             return objectives[:, column]
-        if (found := _response(problem, name, designs)) is not None:
+        if (found := _response(problem, name, all_designs)) is not None:
             analysed[name] = found
         return found
 
@@ -103,8 +105,8 @@ def shortlist(
             notes.append(_LIGHTEST)
     order = order[:count]
     others = {name: found[order] for name, found in analysed.items()}
-    owners = [runs[index] for index in order]
-    return Shortlist(problem, owners, objectives[order], designs[order], others, notes)
+    owners, designs = [runs[index] for index in order], pool.designs(database, order)
+    return Shortlist(problem, owners, objectives[order], designs, others, notes)
 
 
 def stored_design(
@@ -150,7 +152,7 @@ def _column(problem: ProblemChoice, name: str) -> int | None:
     return list(_NAMES).index(name) if problem.layout.is_positional else None
 
 
-def _response(problem: ProblemChoice, name: str, designs: Floats) -> Floats | None:
+def _response(problem: ProblemChoice, name: str, read: Callable[[], Floats]) -> Floats | None:
     """A truss has a weight, and under loads a displacement, whatever its objectives are."""
     from structures.assessor import Assessor
 
@@ -160,6 +162,7 @@ def _response(problem: ProblemChoice, name: str, designs: Floats) -> Floats | No
     assessor = Assessor(space.specification)
     if name not in assessor.responses:
         return None
+    designs = read()
     blocks = np.split(designs, range(_BATCH, len(designs), _BATCH))
     batches = (assessor.solve(space.designs(block)) for block in blocks)
     return np.concatenate([assessor.responses[name].values(batch) for batch in batches])

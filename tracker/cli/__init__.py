@@ -101,7 +101,7 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # A legacy terminal may lack a letter.
     # Collecting the libraries' objects at exit would take a fifth of a query's time.
     atexit.register(gc.freeze)
-    gc.set_threshold(50_000)  # Likewise while they are imported.
+    gc.set_threshold(50_000, 20)  # Likewise while they are imported.
     sys.exit(_exit_code())
 
 

@@ -49,6 +49,17 @@ def upgrade(context: Context) -> None:
 
 
 @db.command()
+@click.pass_obj
+def compact(context: Context) -> None:
+    """Pack the designs of older runs, and give free space back."""
+    from tracker.storage.compaction import compact
+
+    runs, before, after = compact(context.location)
+    say(f"Packed the designs of {counted(runs, 'run')}." if runs else "No designs needed packing.")
+    say(f"{context.location} had {before / 1e6:,.2f} MB, and now has {after / 1e6:,.2f} MB.")
+
+
+@db.command()
 @click.argument("target", metavar="URL_OR_PATH")
 @click.option("--study", "studies", multiple=True, metavar="NAME", help="[default: all]")
 @click.pass_obj

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sqlalchemy import Connection
 
+from structures.support.arrays import Ints
 from tracker.storage.binary_copy import copy_rows
 from tracker.storage.models import Base
+from tracker.storage.page_filling import filling_pages
 
 Item = TypeVar("Item")
 _ROWS_PER_STATEMENT = 100
 _ROWS_PER_CHUNK = 200 * _ROWS_PER_STATEMENT
-_LATE_EVERY, _LATE_AT_START = 9, 15
 
 
 def chunks(items: Sequence[Item], size: int = 500) -> Iterator[Sequence[Item]]:
@@ -25,25 +26,22 @@ def insert_columns(
     connection: Connection, model: type[Base], shared: Mapping[str, int], **columns: ArrayLike
 ) -> None:
     """Insert rows given as columns, each with the `shared` values. None and NaN become NULL."""
-    arrays = [np.asarray(values) for values in columns.values()]
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
     driver: Any = connection.connection.driver_connection
-    is_sqlite, count = connection.dialect.name == "sqlite", len(arrays[0])
-    order = _page_filling_order(count) if is_sqlite else np.arange(count)
-    for start in range(0, count, _ROWS_PER_CHUNK):
+    count = len(next(iter(arrays.values())))
+    if connection.dialect.name != "sqlite":
+        for part in _parts(arrays, np.arange(count)):
+            copy_rows(driver, model, shared, part)
+        return
+    with filling_pages(driver, model, shared["run_id"], count) as order:
+        for part in _parts(arrays, order):
+            _insert_many(driver, model, shared, part)
+
+
+def _parts(arrays: Mapping[str, Any], order: Ints) -> Iterator[dict[str, Any]]:
+    for start in range(0, len(order), _ROWS_PER_CHUNK):
         rows = order[start : start + _ROWS_PER_CHUNK]
-        parts = {name: array[rows] for name, array in zip(columns, arrays, strict=True)}
-        (_insert_many if is_sqlite else copy_rows)(driver, model, shared, parts)
-
-
-def _page_filling_order(count: int) -> Any:
-    """Rows that come in the order of their key leave SQLite's pages 7/8 full, for good.
-
-    So every ninth comes after the others, into the gaps, and so do the first few, for the gaps in
-    the pages before. The table gets a tenth smaller.
-    """
-    rows = np.arange(count)
-    turns = np.where(rows < _LATE_AT_START, 2, rows % _LATE_EVERY == 0).astype(np.uint8)
-    return turns.argsort(kind="stable")
+        yield {name: array[rows] for name, array in arrays.items()}
 
 
 def _insert_many(

@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, LargeBinary, func, select
 
 from algorithms.core.record import Designs
+from structures.support.arrays import Ints
 from tracker.errors import StorageError
 from tracker.storage import packing
 from tracker.storage.models import DesignBlock, Run
@@ -17,7 +18,7 @@ COLUMNS = (DesignBlock.points, DesignBlock.variables, DesignBlock.encoding)
 
 def read_designs(connection: Connection, run: int) -> Designs:
     query = select(*COLUMNS).filter_by(run_id=run).order_by(DesignBlock.block)
-    parts = [unpacked(run, packing.Block(*row)) for row in connection.execute(query).all()]
+    parts = [_unpacked(run, packing.Block(*row)) for row in connection.execute(query).all()]
     if len(parts) < 2:
         return parts[0] if parts else Designs(np.empty(0, np.int32), np.empty((0, 0)))
     if len({part.values.shape[1] for part in parts}) > 1:
@@ -25,9 +26,14 @@ def read_designs(connection: Connection, run: int) -> Designs:
     return Designs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def unpacked(run: int, block: packing.Block) -> Designs:
-    with _explained(run, block.encoding):
-        return packing.unpack(block)
+def designed_points(connection: Connection, run: int) -> Ints:
+    """The `points` of `read_designs`, at a small part of the cost."""
+    query = select(DesignBlock.points, DesignBlock.encoding).filter_by(run_id=run)
+    parts = [np.empty(0, np.int32)]
+    for points, encoding in connection.execute(query.order_by(DesignBlock.block)).all():
+        with _explained(run, encoding):
+            parts.append(packing.unpack_points(points, encoding))
+    return np.concatenate(parts)
 
 
 def most_variables(connection: Connection, *runs: ColumnElement[bool]) -> int:
@@ -42,6 +48,11 @@ def most_variables(connection: Connection, *runs: ColumnElement[bool]) -> int:
             _, width = packing.packed_shape(start) if encoding else packing.plain_shape(*sizes)
         most = max(most, width)
     return most
+
+
+def _unpacked(run: int, block: packing.Block) -> Designs:
+    with _explained(run, block.encoding):
+        return packing.unpack(block)
 
 
 @contextmanager

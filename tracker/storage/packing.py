@@ -72,17 +72,22 @@ def pack(designs: Designs) -> Block:
 
 def unpack(block: Block) -> Designs:
     """Of a plain block, or one in `ENCODING`."""
-    if not (isinstance(block.points, bytes) and isinstance(block.variables, bytes)):
-        raise Damaged("it is not binary")
+    points = unpack_points(block.points, block.encoding)
+    _require_binary(block.variables)
     if block.encoding is None:
-        count, width = plain_shape(len(block.points), len(block.variables))
-        values = np.frombuffer(block.variables, "<f8").reshape(count, width)
-        return Designs(np.frombuffer(block.points, "<i4"), values)
-    count, width = packed_shape(block.points)
-    steps = _inflate(block.points[HEADER.size :], 4 * count)
-    points = _numbers(steps, "<i4", count).cumsum(dtype=np.int32)
-    bits = _bits(block.variables, count, width)
+        shape = plain_shape(len(block.points), len(block.variables))
+        return Designs(points, np.frombuffer(block.variables, "<f8").reshape(shape))
+    bits = _bits(block.variables, *packed_shape(block.points))
     return Designs(points, np.ascontiguousarray(bits.T).view("<f8"))
+
+
+def unpack_points(points: bytes, encoding: str | None) -> NDArray[np.int32]:
+    _require_binary(points)
+    if encoding is None:
+        return np.frombuffer(points, "<i4", plain_shape(len(points), 0)[0])
+    count, _ = packed_shape(points)
+    steps = _numbers(_inflate(points[HEADER.size :], 4 * count), "<i4", count)
+    return steps.cumsum(dtype=np.int32)
 
 
 def plain_shape(point_bytes: int, value_bytes: int) -> tuple[int, int]:
@@ -92,11 +97,16 @@ def plain_shape(point_bytes: int, value_bytes: int) -> tuple[int, int]:
 
 
 def packed_shape(points: bytes) -> tuple[int, int]:
-    is_whole = isinstance(points, bytes) and len(points) >= HEADER.size
-    count, width = HEADER.unpack_from(points) if is_whole else (0, 0)
+    _require_binary(points)
+    count, width = HEADER.unpack_from(points) if len(points) >= HEADER.size else (0, 0)
     if not 0 < count * width <= MOST_VALUES:
         raise Damaged("its header is impossible")
     return count, width
+
+
+def _require_binary(cell: object) -> None:
+    if not isinstance(cell, bytes):  # SQLite lets any column hold anything.
+        raise Damaged("it is not binary")
 
 
 def _distances(bits: NDArray[np.uint64]) -> NDArray[np.uint16]:

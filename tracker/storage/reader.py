@@ -13,7 +13,7 @@ from structures.support.arrays import Floats
 from tracker.errors import InputError
 from tracker.results import DEFAULT_YARDSTICK, IMPORTED, Yardstick
 from tracker.storage import models, views
-from tracker.storage.design_blocks import most_variables, read_designs
+from tracker.storage.design_blocks import designed_points, most_variables, read_designs
 from tracker.storage.leases import current_runs
 from tracker.storage.models import Configuration, Generation, Point, Problem, Run
 
@@ -65,6 +65,16 @@ def points(connection: Connection, run: int) -> Points:
 def final_front(connection: Connection, run: int) -> Floats:
     """The final archive's objectives, in order of entry."""
     return _point_values(connection, run, (), final_only=True)
+
+
+def design_objectives(connection: Connection, run: int) -> Floats:
+    """The objectives of each row of `designs`, which are nearly always the final archive's."""
+    if not len(wanted := designed_points(connection, run)):
+        return np.empty((0, 0))
+    final = _point_values(connection, run, [Point.point], final_only=True, first=int(wanted[0]))
+    if np.array_equal(final[:, 0], wanted):
+        return final[:, 1:]
+    return points(connection, run).objectives[wanted]
 
 
 def designs(connection: Connection, run: int) -> Designs:
@@ -153,13 +163,14 @@ def problem_definition(connection: Connection, problem_id: int) -> dict[str, Any
 
 
 def _point_values(
-    connection: Connection, run: int, leading: Sequence[Any], *, final_only: bool
+    connection: Connection, run: int, leading: Sequence[Any], *, final_only: bool, first: int = 0
 ) -> Floats:
     """Rows of the `leading` columns followed by all objectives."""
     extra = select(Point.f3, Point.further_objectives).filter_by(run_id=run, point=0)
     third, further = connection.execute(extra).first() or (None, None)
     columns = [*leading, Point.f1, Point.f2, *([] if third is None else [Point.f3])]
     chosen = [Point.run_id == run, *([Point.left_generation.is_(None)] if final_only else [])]
+    chosen += [Point.point >= first] if first else []
     query = select(*columns).where(*chosen).order_by(Point.point)
     values = number_rows(connection, query, len(columns))
     if further is None:

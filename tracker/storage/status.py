@@ -21,19 +21,22 @@ def database_status(location: Location) -> dict[str, Any]:
     refuse_newer(location, revision or REVISION)
     with closing(Database(location, read_only=True)) as database:
         statuses = database.read(lambda c: Counter(c.scalars(select(current_runs(c).c.status))))
-        in_postgres = select(func.pg_database_size(func.current_database()))
         return {
             "database": str(location),
             "format": revision,
             "release_format": REVISION,
             "state": "up to date" if revision == REVISION else _prospect(database),
-            "bytes": location.path.stat().st_size
-            if location.path
-            else database.rows(in_postgres)[0][0],
+            "bytes": stored_bytes(database),
             "studies": len(database.rows(select(Study.id))),
             "runs": statuses.total(),
             **{status: statuses[status] for status in STATUSES},
         }
+
+
+def stored_bytes(database: Database) -> int:
+    if database.location.path:
+        return database.location.path.stat().st_size
+    return int(database.rows(select(func.pg_database_size(func.current_database())))[0][0])
 
 
 def _prospect(database: Database) -> str:
