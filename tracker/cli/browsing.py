@@ -1,5 +1,6 @@
 """Commands that look at stored runs."""
 
+import gc
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -113,6 +114,7 @@ def pick(
 
     --checks, --groups, --bars and --nodes are about the first of them.
     """
+    gc.set_threshold(1_000_000)  # Most of the time goes to imports, which leave no garbage.
     from tracker.analysis.picking import shortlist
     from tracker.analysis.shortlists import shortlist_tables
 

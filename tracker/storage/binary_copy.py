@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import BigInteger, Double, Integer
 
+from tracker.errors import StorageError
 from tracker.storage.models import Base
 
 _START, _END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
@@ -22,20 +23,12 @@ def copy_rows(
     statement = f"COPY {model.__tablename__} ({', '.join(arrays)}) FROM STDIN (FORMAT BINARY)"
     parts = list(arrays.values())
     with driver.cursor() as cursor, cursor.copy(statement) as copy:
-        if all(map(_fits, parts, kinds)):
+        if "text" not in kinds and all(part.dtype.kind in "iuf" for part in parts):
             copy.write(_START + _rows(parts, kinds) + _END)
         else:
             copy.set_types(kinds)
             for row in zip(*map(_objects, parts, kinds), strict=True):
                 copy.write_row(row)
-
-
-def _fits(part: Any, kind: str) -> bool:
-    """Whether a cast keeps the column's values."""
-    if kind not in _NUMBERS or part.dtype.kind not in "iuf":
-        return False
-    limit = 2.0 ** (8 * _NUMBERS[kind].itemsize - 1)
-    return kind == "float8" or not ((part >= limit) | (part < -limit)).any()
 
 
 def _rows(parts: Sequence[Any], kinds: Sequence[str]) -> bytes:
@@ -48,6 +41,8 @@ def _rows(parts: Sequence[Any], kinds: Sequence[str]) -> bytes:
     end = 2
     for k, (part, field) in enumerate(zip(parts, fields, strict=True)):
         missing, size, end = np.isnan(part), field["value"].itemsize, end + field.itemsize
+        if field["value"].kind == "i" and (np.abs(part) >= 2.0 ** (8 * size - 1)).any():
+            raise StorageError("a whole number is too large for its column in Postgres.")
         rows[str(k)]["length"] = np.where(missing, -1, size)
         rows[str(k)]["value"] = np.where(missing, 0, part)
         is_sent[missing, end - size : end] = False

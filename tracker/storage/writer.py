@@ -150,7 +150,8 @@ def store_designs(connection: Connection, run: int, designs: Designs) -> None:
         return
     rows = max(1, packing.MOST_VALUES // designs.values.shape[1])
     for number, start in enumerate(range(0, len(designs.points), rows)):
-        block = packing.pack(Designs(*(part[start : start + rows] for part in designs)))
+        own = slice(start, start + rows)
+        block = packing.pack(Designs(designs.points[own], designs.values[own]))
         connection.execute(insert(DesignBlock), {"run_id": run, "block": number, **block._asdict()})
 
 
