@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from tracker.errors import StorageError
 from tracker.storage import models
 from tracker.storage.database import Database, first_line
-from tracker.storage.sqlite_files import NO_ROOM_FOR_INDEX, SqliteFile
+from tracker.storage.sqlite_files import SqliteFile
 
 _BULKY = (
     models.DesignBlock,
@@ -62,7 +62,7 @@ def _vacuum_file(path: Path) -> None:
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname == "SQLITE_INTERRUPT":
                 raise KeyboardInterrupt from None
-            if error.sqlite_errorname in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", *NO_ROOM_FOR_INDEX):
+            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
                 raise no_room from None
             raise
 
