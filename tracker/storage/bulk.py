@@ -52,8 +52,12 @@ def _insert_many(
     values: list[Any] = [None] * (width * len(parts[0]))
     for position, part in enumerate(parts):
         values[position::width] = part.tolist()
-    target = f"{model.__tablename__} ({', '.join([*shared, *columns])})"
-    row = f"({', '.join([*(str(int(value)) for value in shared.values()), *'?' * width])})"
-    for batch in chunks(values, width * _ROWS_PER_STATEMENT):
-        rows = ", ".join([row] * (len(batch) // width))
-        driver.execute(f"INSERT INTO {target} VALUES {rows}", batch)
+    # The same two statements serve every run, so that SQLite compiles them only once.
+    keys, step = [int(value) for value in shared.values()], width * _ROWS_PER_STATEMENT
+    start = f"INSERT INTO {model.__tablename__} ({', '.join([*shared, *columns])})"
+    rows = ", ".join([f"({', '.join('?' * width)})"] * _ROWS_PER_STATEMENT)
+    many = f"{start} SELECT {'?, ' * len(keys)}* FROM (VALUES {rows})"
+    one = f"{start} VALUES ({', '.join('?' * (len(keys) + width))})"
+    end = len(values) - len(values) % step
+    driver.executemany(many, ([*keys, *batch] for batch in chunks(values[:end], step)))
+    driver.executemany(one, ([*keys, *row] for row in chunks(values[end:], width)))
