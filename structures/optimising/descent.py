@@ -49,7 +49,7 @@ class Descent:
                 self._watch = self._watch._replace(members=0)
             turns = change * last
             self._reach *= np.where(turns > 1e-12, _GROW, np.where(turns < -1e-12, _SHRINK, 1.0))
-            self._reach = np.clip(self._reach, _LEAST_REACH, _MOST_REACH)
+            self._reach = self._reach.clip(_LEAST_REACH, _MOST_REACH)
             if (moved := self._advance(state, change)) is None:
                 break
             state, last, calm = moved, change, calm + 1 if gain < tolerance else 0
@@ -80,7 +80,7 @@ class Descent:
             state = self._advance(state, step.change) or state
 
     def _visit(self, position: Floats) -> State | None:
-        position = np.clip(position, self._relaxation.lower, self._relaxation.upper)
+        position = position.clip(self._relaxation.lower, self._relaxation.upper)
         if state := self._goal.model.state(position):
             rank = self._goal.rank(state.values)
             if self._best is None or rank.beats(self._best.rank, 0.0):

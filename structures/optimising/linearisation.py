@@ -9,6 +9,7 @@ from structures.optimising.model import Model, State
 from structures.responses.buckling import MemberBuckling
 from structures.responses.slenderness import SlendernessLimits
 from structures.support.arrays import Bools, Floats, Ints
+from structures.support.jit import compiled
 
 
 class Watch(NamedTuple):
@@ -51,9 +52,10 @@ def watched(model: Model, state: State, logs: Floats, multipliers: Floats, watch
         if not len(own := logs[columns]) or (top := own.max()) < -30:
             continue
         level = top if is_aimed else max(min(top, 0.0), -1.0)
-        near = np.flatnonzero(priorities[columns] > level - watch.window) + columns.start
-        near = near[np.argsort(-priorities[near], kind="stable")]
-        near = near[np.sort(np.unique(model.twins[near], return_index=True)[1])]
+        near = (priorities[columns] > level - watch.window).nonzero()[0] + columns.start
+        if len(near) > 1:
+            near = near[(-priorities[near]).argsort(kind="stable")]
+            near = near[_is_first(model.twins[near], model.size)]
         if columns.stop <= model.member_columns and len(near):
             near = _few_per_group(model, near, multipliers[near] > 1e-6)
             # No floor helps a group that is fixed, or at its largest: only other groups can.
@@ -62,13 +64,24 @@ def watched(model: Model, state: State, logs: Floats, multipliers: Floats, watch
                 near[is_largest[model.owners[near]] & (logs[near] > -0.1)][: watch.others]
             )
         chosen.append(near[:most])
-    return np.unique(np.concatenate(chosen))
+    is_chosen = np.zeros(model.size, dtype=bool)
+    is_chosen[np.concatenate(chosen)] = True
+    return is_chosen.nonzero()[0]
+
+
+@compiled
+def _is_first(numbers: Ints, bound: int) -> Bools:
+    """Whether each, which is from 0 and below `bound`, has not occurred before."""
+    is_new, is_first = np.ones(bound, dtype=np.bool_), np.empty(len(numbers), dtype=np.bool_)
+    for place in range(len(numbers)):
+        is_first[place], is_new[numbers[place]] = is_new[numbers[place]], False
+    return is_first
 
 
 def _few_per_group(model: Model, columns: Ints, is_held: Bools) -> Ints:
     """Two more than hold each group, since its bars mostly rise and fall together."""
     owners = model.owners[columns] + 1
-    order, places = np.argsort(owners, kind="stable"), np.empty(len(columns), dtype=np.intp)
+    order, places = owners.argsort(kind="stable"), np.empty(len(columns), dtype=np.intp)
     places[order] = np.arange(len(columns)) - owners[order].searchsorted(owners[order])
     return np.asarray(columns[(places < 2 + np.bincount(owners, is_held)[owners]) | (owners == 0)])
 
@@ -83,6 +96,8 @@ def lacks_row(model: Model, exact: Ints) -> Bools:
 def floors(model: Model, state: State, logs: Floats, exact: Ints, slopes: Floats) -> Floors:
     owners = model.owners
     left = np.flatnonzero((logs[: len(owners)] > -3) & lacks_row(model, exact))
+    if not len(left):
+        return Floors(left, left, *np.empty((3, 0)))
     by_slenderness, by_force = np.zeros(len(left)), np.ones(len(left))
     for name, measure, columns, _ in model.members:
         rows = slice(*left.searchsorted([columns.start, columns.stop]))

@@ -101,6 +101,10 @@ class Model:
         return np.asarray(found / state.values[columns, None])
 
     @cached_property
+    def is_displacement(self) -> Bools:
+        return self.columns_of("displacement")
+
+    @cached_property
     def owners(self) -> Ints:
         """For each column of the member checks, its group's variable, or -1 for a fixed group."""
         truss, sized = self.space.specification.truss, self.space.sized

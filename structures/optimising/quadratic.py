@@ -37,7 +37,7 @@ class Step(NamedTuple):
 
 def solve(programme: Programme) -> Step:
     """Its time is linear in the larger of the numbers of rows and variables."""
-    costs, _, lower, upper, rows, limits, prices = programme
+    costs, curvatures, lower, upper, rows, limits, prices = programme
     n, m = len(costs), len(limits)
     change = (lower + upper) / 2
     excess = rows @ change - limits
@@ -48,37 +48,51 @@ def solve(programme: Programme) -> Step:
     first = np.minimum(prices / 2, 1.0)
     dual = np.concatenate([1 / primal[: 2 * n], first, prices - first])
     scales, aims, moves = np.empty(n + m), np.zeros(len(primal)), np.zeros((2, len(primal)))
+    # All are made once, since a call of NumPy takes longer than a small programme's arithmetic.
+    weighted, multipliers = np.empty((m, n)), dual[2 * n : 2 * n + m]
+    left, right = (weighted, weighted.T) if m <= n else (weighted.T, weighted)
+    matrix, given = np.empty((len(left), len(left))), (costs, curvatures, rows, limits)
     for _ in range(_MOST_ITERATIONS):
-        if (gap := primal @ dual) < _GAP * (1 + dual[2 * n : 2 * n + m].sum()):
+        if (gap := primal.dot(dual)) < _GAP * (1 + np.add.reduce(multipliers)):
             break
-        _scales(programme, primal, dual, scales)
-        if m <= n:
-            scaled, diagonal = rows / np.sqrt(scales[:n]), scales[n:]
-        else:
-            scaled, diagonal = rows.T / np.sqrt(scales[n:]), scales[:n]
-        matrix = scaled @ scaled.T
-        # Twin rows make it singular, but for this.
-        matrix.flat[:: len(matrix) + 1] = matrix.diagonal() * (1 + 1e-13) + diagonal
-        factor, failed = lapack.dpotrf(matrix.T, lower=False, overwrite_a=True)
+        _scale(curvatures, rows, primal, dual, scales, weighted)
+        _stiffen(np.matmul(left, right, matrix), scales, n if m <= n else 0)
+        factor, failed = lapack.dpotrf(matrix.T, lower=False, clean=False, overwrite_a=True)
         if failed:
             break
-        _advance(programme, factor.T, scales, change, primal, dual, gap, aims, moves)
-    return Step(np.clip(change, lower, upper), dual[2 * n : 2 * n + m], dual[:n])
+        _advance(given, factor.T, scales, change, primal, dual, gap, aims, moves)
+    return Step(change.clip(lower, upper), multipliers, dual[:n])
 
 
 @compiled
-def _scales(programme: Programme, primal: Floats, dual: Floats, scales: Floats) -> None:
-    n, m = len(programme.costs), len(programme.limits)
+def _scale(
+    curvatures: Floats, rows: Floats, primal: Floats, dual: Floats, scales: Floats, weighted: Floats
+) -> None:
+    """The rows are weighted along their longer side, which the product then sums over."""
+    m, n = rows.shape
+    roots = np.empty(n)
     for i in range(n):
-        scales[i] = programme.curvatures[i] + dual[i] / primal[i] + dual[n + i] / primal[n + i]
+        scales[i] = curvatures[i] + dual[i] / primal[i] + dual[n + i] / primal[n + i]
+        roots[i] = np.sqrt(scales[i])
     for j in range(m):
         slack, excess = 2 * n + j, 2 * n + m + j
         scales[n + j] = primal[slack] / dual[slack] + primal[excess] / dual[excess]
+        if m > n:
+            roots.fill(np.sqrt(scales[n + j]))
+        for i in range(n):
+            weighted[j, i] = rows[j, i] / roots[i]
+
+
+@compiled
+def _stiffen(matrix: Floats, scales: Floats, first: int) -> None:
+    for k in range(len(matrix)):
+        # Twin rows make it singular, but for this.
+        matrix[k, k] = matrix[k, k] * (1 + 1e-13) + scales[first + k]
 
 
 @compiled
 def _advance(
-    programme: Programme,
+    given: tuple[Floats, Floats, Floats, Floats],
     factor: Floats,
     scales: Floats,
     change: Floats,
@@ -90,14 +104,14 @@ def _advance(
 ) -> None:
     """Predict how far the gap can close, then aim at that with a correction."""
     aims.fill(0.0)
-    length = _direction(programme, factor, scales, change, primal, dual, aims, moves)
+    length = _direction(given, factor, scales, change, primal, dual, aims, moves)
     reached = 0.0
     for k in range(len(primal)):
         reached += (primal[k] + length * moves[0, k]) * (dual[k] + length * moves[1, k])
     aim = max((reached / gap) ** 3, 1e-4) * gap / len(primal)
     for k in range(len(primal)):
         aims[k] = aim - length * moves[0, k] * moves[1, k]
-    length = 0.995 * _direction(programme, factor, scales, change, primal, dual, aims, moves)
+    length = 0.995 * _direction(given, factor, scales, change, primal, dual, aims, moves)
     for k in range(len(primal)):
         primal[k] += length * moves[0, k]
         dual[k] += length * moves[1, k]
@@ -107,7 +121,7 @@ def _advance(
 
 @compiled
 def _direction(
-    programme: Programme,
+    given: tuple[Floats, Floats, Floats, Floats],
     factor: Floats,
     scales: Floats,
     change: Floats,
@@ -117,7 +131,7 @@ def _direction(
     moves: Floats,
 ) -> float:
     """Newton's step towards pairs whose products are `aims`, and its greatest length up to 1."""
-    costs, curvatures, _, _, rows, limits, _ = programme
+    costs, curvatures, rows, limits = given
     n, m = len(costs), len(limits)
     step, rises = np.empty(n), np.empty(m)
     for i in range(n):
@@ -145,15 +159,18 @@ def _direction(
         _substitute(factor, step)
         for j in range(m):
             rises[j] = (rises[j] + _dot(rows[j], step)) / scales[n + j]
-    length = 1.0
+    for k in range(2 * n):
+        moves[0, k] = step[k] if k < n else -step[k - n]
+        moves[1, k] = (aims[k] - dual[k] * moves[0, k]) / primal[k] - dual[k]
+    for k in range(2 * n, len(primal)):
+        moves[1, k] = rises[k - 2 * n] if k < 2 * n + m else -rises[k - 2 * n - m]
+        moves[0, k] = (aims[k] - primal[k] * moves[1, k]) / dual[k] - primal[k]
+    length = inverse = last = 1.0
     for k in range(len(primal)):
-        if k < 2 * n:
-            moves[0, k] = step[k] if k < n else -step[k - n]
-            moves[1, k] = (aims[k] - dual[k] * moves[0, k]) / primal[k] - dual[k]
-        else:
-            moves[1, k] = rises[k - 2 * n] if k < 2 * n + m else -rises[k - 2 * n - m]
-            moves[0, k] = (aims[k] - primal[k] * moves[1, k]) / dual[k] - primal[k]
-        length = 1 / max(1 / length, -moves[0, k] / primal[k], -moves[1, k] / dual[k])
+        most = max(inverse, -moves[0, k] / primal[k], -moves[1, k] / dual[k])
+        if most != last:  # Mostly not, and these divisions would wait for each other.
+            last, length = most, 1 / most
+            inverse = 1 / length
     return length
 
 

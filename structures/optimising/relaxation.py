@@ -68,7 +68,7 @@ class Relaxation:
 
     def shapes(self, positions: Floats) -> Floats:
         bounds = self.space.specification.shape.bounds.T
-        return np.asarray(np.clip(positions[:, self.count :] * self.units, *bounds))
+        return np.asarray((positions[:, self.count :] * self.units).clip(*bounds))
 
     def slopes(self, position: Floats) -> Floats:
         """Per sized group, d log(radius) / d log(area)."""
@@ -85,7 +85,7 @@ class Relaxation:
         """By the position of a single design."""
         sized = self.space.sized
         sizes = gradient.areas[..., sized] * design.areas[0, sized]
-        if slopes.any() and gradient.radii.any():
+        if np.count_nonzero(slopes) and np.count_nonzero(gradient.radii):
             sizes += gradient.radii[..., sized] * np.nan_to_num(design.radii[0, sized]) * slopes
         return np.concatenate([sizes, gradient.shape * self.units], axis=-1)
 

@@ -49,14 +49,16 @@ def convex_step(
     lower, upper, is_floor = _bounds(goal, position, cheap, margin, reach)
 
     # Two more variables: the merit's change, and an excess that all displacements share.
-    is_shared = model.columns_of("displacement")[columns]
+    is_shared = model.is_displacement[columns]
+    extended = np.empty((len(columns), len(position) + 2))
+    extended[:, :-2], extended[:, -2], extended[:, -1] = rows, -1.0 * is_aimed, -1.0 * is_shared
     solution = quadratic.solve(
         quadratic.Programme(
-            np.append(costs, [1e-4 if reach is None else 1.0, _PRICE / 2]),
-            np.append(curvatures + 1e-9, [0.0, 0.0]),
-            np.append(lower, [-10.0, 0.0]),
-            np.append(upper, [10.0, 50.0]),
-            np.column_stack([rows, -1.0 * is_aimed, -1.0 * is_shared]),
+            np.concatenate([costs, [1e-4 if reach is None else 1.0, _PRICE / 2]]),
+            np.concatenate([curvatures + 1e-9, [0.0, 0.0]]),
+            np.concatenate([lower, [-10.0, 0.0]]),
+            np.concatenate([upper, [10.0, 50.0]]),
+            extended,
             -logs[columns] - margin * ~is_aimed,
             np.full(len(columns), _PRICE),
         )
@@ -84,5 +86,5 @@ def _bounds(
     needed = (cheap.logs + margin) / cheap.powers
     is_floor = (lower[cheap.owners] < needed) & (needed < np.minimum(room, longest)[cheap.owners])
     lower[cheap.owners] = np.maximum(lower[cheap.owners], needed)
-    upper = np.minimum(room, np.clip(lower, longest, _LONGEST_TO_A_FLOOR))
+    upper = np.minimum(room, lower.clip(longest, _LONGEST_TO_A_FLOOR))
     return np.minimum(lower, upper - 1e-10), upper, is_floor

@@ -38,6 +38,7 @@ class EigenvalueLimit:
         pure = np.eye(problem.modes)[beside[(beside >= 0) & (beside < problem.modes)]]
         pairs = [(a + sign * b) / np.sqrt(2) for a, b in combinations(pure, 2) for sign in (1, -1)]
         self._blends = np.array([*pure, *pairs])
+        self._squares, self._is_used = self._blends**2, self._blends != 0
         self._problem, self._limit, self._power = problem, limit, -1 if is_least else 1
         self.size = problem.spectrum_count * len(self._blends)
 
@@ -48,7 +49,8 @@ class EigenvalueLimit:
         spectrum, blend = np.divmod(column, len(self._blends))
         quotients = self._quotients(point.batch)[0, column]
         found = np.array([own.modes[0] for own in self._problem.spectra(point.batch)])
-        modes = (self._blends[blend][..., None] * np.nan_to_num(found)[spectrum]).sum(axis=-2)
+        found = found if np.isfinite(found).all() else np.nan_to_num(found)
+        modes = (self._blends[blend][..., None] * found[spectrum]).sum(axis=-2)
         rate = self._problem.rate(point, spectrum, modes, quotients)
         return rate * (self._power * self._ratios(quotients))
 
@@ -59,8 +61,9 @@ class EigenvalueLimit:
         for row, spectrum in enumerate(spectra):
             values[:, row, 0, : spectrum.values.shape[1]] = spectrum.values
         with np.errstate(divide="ignore"):
-            quotients = 1 / (self._blends**2 / values).sum(axis=3)
-        quotients[(np.isinf(values) & (self._blends != 0)).any(axis=3)] = np.inf
+            quotients = 1 / (self._squares / values).sum(axis=3)
+        if np.count_nonzero(is_missing := np.isinf(values)):
+            quotients[(is_missing & self._is_used).any(axis=3)] = np.inf
         return np.asarray(quotients.reshape(len(values), self.size))
 
     def _ratios(self, quotients: Floats) -> Floats:

@@ -15,6 +15,7 @@ from scipy import sparse
 from structures.fem.pattern import Pattern, Products, arrange
 from structures.fem.plan import elongation_matrix
 from structures.fem.symmetry import adapted_basis, find_mirrors
+from structures.responses.operators import Operator
 from structures.specification.whole import Specification
 from structures.support.arrays import Floats, Ints
 
@@ -80,19 +81,19 @@ class Geometry(ABC):
         """From the coefficients to the least stiffness along each free displacement."""
 
     @abstractmethod
-    def elongation(self, cosines: Floats) -> Any:
+    def elongation(self, cosines: Floats) -> Operator:
         """The operator that gives the elongations of bars in these directions."""
 
     @cached_property
-    def middles(self) -> Any:
+    def middles(self) -> Operator:
         """Gives each bar's mean displacement, summed over the axes."""
-        return sum(end / 2 for both in self.ends for end in both)
+        return Operator.of(sum(end / 2 for both in self.ends for end in both))
 
     @cached_property
-    def by_group(self) -> Any:
+    def by_group(self) -> Operator:
         """Sums the bars' values by group."""
-        groups = self.truss.bar_groups
-        return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        groups, bars = self.truss.bar_groups, np.arange(len(self.truss.bars))
+        return Operator.of(sparse.csr_array((np.ones(len(bars)), (groups, bars))))
 
     @cached_property
     def by_shape(self) -> Any:
@@ -102,6 +103,11 @@ class Geometry(ABC):
         starts, ends = self.truss.bars.T
         spans = moves[:, ends] - moves[:, starts]
         return sparse.csr_array(spans.reshape(count, self.truss.spans.size))
+
+    @cached_property
+    def by_variable(self) -> Operator:
+        """Sums the rates of the spans by shape variable."""
+        return Operator.of(self.by_shape)
 
     def pattern(self, *others: Sequence[Products], marks: Floats | None) -> Pattern:
         """Of K and the others. Mirror planes are used if they keep the nodes' `marks`."""
@@ -154,6 +160,7 @@ class _Fixed(Geometry):
         self.volumes, self.volume_factors = self.truss.bar_groups, self.truss.lengths
         self._spans, self._lengths = self.truss.spans[None], self.volume_factors[None]
         self._elongation = elongation_matrix(self.truss)
+        self._operator = Operator.of(self._elongation)
 
     def place(self, designs: Designs) -> Placed:
         coefficients = np.empty((len(designs.areas), self.count))
@@ -168,8 +175,8 @@ class _Fixed(Geometry):
         per_length = sparse.diags_array(1 / self._lengths[0]) @ self._elongation
         return [(per_length, np.full(len(self.volumes), self.one))]
 
-    def elongation(self, cosines: Floats) -> Any:
-        return self._elongation
+    def elongation(self, cosines: Floats) -> Operator:
+        return self._operator
 
     def floors(self, coefficients: int) -> Any:
         """None, since a mechanism is refused as the truss is read."""
@@ -211,18 +218,17 @@ class _Moving(Geometry):
         own = 2 * len(self.volumes) + self.dimensions * self.volumes
         return [(difference, own + axis) for axis, difference in enumerate(self.differences)]
 
-    def elongation(self, cosines: Floats) -> Any:
-        touches, bars, axes = self._touches
-        entries = touches.data * cosines[bars, axes]
-        return sparse.csr_array((entries, touches.indices, touches.indptr), touches.shape)
+    def elongation(self, cosines: Floats) -> Operator:
+        (bars, freedoms, signs, shape), axes = self._touches
+        return Operator(bars, freedoms, signs * cosines[bars, axes], shape)
 
     @cached_property
-    def _touches(self) -> tuple[Any, Ints, Ints]:
-        """-1 and 1 at each bar's ends, with the bar and the axis of each entry."""
-        touches = sum(self.differences[1:], self.differences[0]).tocsr()
-        return touches, touches.tocoo().row, np.nonzero(~self.truss.fixed)[1][touches.indices]
+    def _touches(self) -> tuple[Operator, Ints]:
+        """-1 and 1 at each bar's ends, with the axis of each entry."""
+        touches = Operator.of(sum(self.differences))
+        return touches, np.nonzero(~self.truss.fixed)[1][touches.columns]
 
     def floors(self, coefficients: int) -> Any:
         """A pivot's own diagonal entry is no measure: across two bars in line it vanishes too."""
         chosen = sparse.eye_array(len(self.volumes), coefficients, k=len(self.volumes))
-        return _LEAST_PIVOT * abs(self._touches[0]).T @ chosen
+        return _LEAST_PIVOT * abs(sum(self.differences[1:], self.differences[0])).T @ chosen

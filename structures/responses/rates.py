@@ -6,19 +6,20 @@ Every array may have a leading axis, which gives the derivatives of many numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from structures.responses.batch import Batch
 from structures.responses.geometry import Geometry
+from structures.responses.operators import Operator
 from structures.support.arrays import Floats, Ints
 
 Index: TypeAlias = int | Ints
 _NOTHING = np.zeros((1, 1))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Rate:
     """How a number changes with each bar's area, radius of gyration and span.
 
@@ -79,7 +80,7 @@ class Point:
         return nodal.take(first, axis=-2), nodal.take(second, axis=-2)
 
     def split(self, field: Floats, *, with_across: bool = False) -> Split:
-        along = _times(self._elongation, field)
+        along = self._elongation.times(field)
         if not (self.moves or with_across):
             return Split(along, along[..., None][..., :0])
         first, second = self.ends(field)
@@ -105,10 +106,10 @@ class Point:
 
     def of_loads(self, case: Index, field: Floats) -> Rate:
         """Of the loads' work on a constant field. Only self-weight changes."""
-        if not (gravity := self.specification.cases.gravity[case]).any():
+        if not np.count_nonzero(gravity := self.specification.cases.gravity[case]):
             return self.rate()
         axes = np.nonzero(~self._truss.fixed)[1]
-        sinking = _times(self.geometry.middles, field * gravity[..., axes])
+        sinking = self.geometry.middles.times(field * gravity[..., axes])
         return self.of_volumes(self.geometry.densities * sinking)
 
     def of_displacements(self, case: Index, shares: Floats) -> Rate:
@@ -122,7 +123,7 @@ class Point:
     def of_stresses(self, case: Index, shares: Floats) -> Rate:
         """Of the sum of the stresses times their constant shares."""
         scales = shares * (self.geometry.moduli / self.lengths)
-        rate = self.of_displacements(case, _times(self._elongation.T, scales))
+        rate = self.of_displacements(case, self._elongation.transposed().times(scales))
         if not self.moves:
             return rate
         along, across = self.moved(case)
@@ -141,31 +142,31 @@ class Point:
         return shares
 
     def gradient(self, rate: Rate) -> Gradient:
-        rows = np.broadcast_shapes(rate.areas.shape[:-1], rate.radii.shape[:-1])
+        rows = rate.areas.shape[:-1]
+        if rate.radii.ndim > 1:
+            rows = np.broadcast_shapes(rows, rate.radii.shape[:-1])
 
-        def summed(operator: Any, part: Floats, *shape: int) -> Floats:
-            if not part.any():
+        def summed(operator: Operator, part: Floats, *shape: int) -> Floats:
+            if not np.count_nonzero(part):
                 return np.zeros((*rows, operator.shape[0]))
-            return _times(operator, np.broadcast_to(part, (*rows, *shape)).reshape(*rows, -1))
+            if part.shape != rows + shape:
+                part = np.broadcast_to(part, rows + shape)
+            return operator.times(part.reshape(*rows, -1))
 
         by_group, bars = self.geometry.by_group, len(self.areas)
         return Gradient(
             summed(by_group, rate.areas, bars),
             summed(by_group, rate.radii, bars),
-            summed(self.geometry.by_shape, rate.spans, *self.cosines.shape),
+            summed(self.geometry.by_variable, rate.spans, *self.cosines.shape),
         )
 
     @cached_property
-    def _elongation(self) -> Any:
+    def _elongation(self) -> Operator:
         return self.geometry.elongation(self.cosines)
 
     @cached_property
     def _moved(self) -> Split:
         return self.split(self.batch.statics.displacements[0])
-
-
-def _times(operator: Any, rows: Floats) -> Floats:
-    return np.asarray(operator @ rows.T).T
 
 
 def on_nodes(bars: Ints, nodes: int, at_starts: Floats, at_ends: Floats) -> Floats:

@@ -14,7 +14,7 @@ from structures.responses.geometry import Geometry
 from structures.support.arrays import Floats
 from structures.support.jit import _SameTypes
 
-_solve = _SameTypes(linear._solve)
+_solve, _adjoint = _SameTypes(linear._solve), _SameTypes(_displacements)
 
 
 class Statics:
@@ -41,7 +41,7 @@ class Statics:
         """Of K of the one design solved last, for rows of loads. It takes the factor along."""
         system, work = self._system, self._work
         self._work = Work.of(system.factor, len(work.coefficients))
-        return lambda loads: _displacements(system, work, np.ascontiguousarray(loads))
+        return lambda loads: _adjoint(system, work, np.array(loads, dtype=float, order="C"))
 
 
 def empty_solution(designs: int, cases: int, bars: int, unknowns: int) -> Solution:
