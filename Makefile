@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 # Installing skips the bytecode, which halves its time. Python then caches what is really used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev run test test-slow lowest compatibility lint benchmarks paper extended sizing black-boxes fronts
+.PHONY: dev run test quick lowest compatibility lint benchmarks paper extended sizing black-boxes fronts
 
 run: .venv/.installed
 	$(BIN)/tracker run quick
@@ -12,10 +12,10 @@ run: .venv/.installed
 dev: .venv/.installed-dev
 
 test: dev
-	$(BIN)/pytest -n 3 --dist worksteal -m "not slow"
+	$(BIN)/pytest -n 3 --dist worksteal
 
-test-slow: dev
-	$(BIN)/pytest -n 2 -m slow
+quick: dev
+	$(BIN)/pytest -n 2 --dist worksteal --quick
 
 lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest -n 3 --dist worksteal

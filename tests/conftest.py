@@ -1,6 +1,8 @@
 import gc
 import os
+import re
 from contextlib import ExitStack, closing, contextmanager
+from itertools import count
 
 import pytest
 
@@ -9,13 +11,20 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 gc.set_threshold(50_000)  # As the command does, but already while the tests are imported.
 pytest.register_assert_rewrite("tests.support")
 
+from tests.support import selection  # noqa: E402
 from tests.support.commands import STARTED, Cli  # noqa: E402
 from tests.support.forks import fork_servers, fork_the_trackers_children  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
 from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
 from tests.support.slow_problems import HURRIED  # noqa: E402
-from tests.support.statements import share_compiled_statements  # noqa: E402
+from tests.support.statements import replayed_migrations, share_compiled_statements  # noqa: E402
 from tests.support.workers import kept_worker  # noqa: E402
+
+_FOLDER_NUMBERS = count()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="a broad selection of the light tests")
 
 
 def pytest_configure(config):
@@ -25,10 +34,23 @@ def pytest_configure(config):
     share_compiled_statements()
 
 
-def pytest_collection_modifyitems(items):
-    """The longest tests go first, so that no process is left to finish them alone."""
-    items.sort(key=lambda item: item.path.name != "test_mirror.py")
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
+    yield  # For `-k` and `-m`.
+    if config.getoption("quick"):
+        kept = selection.quick(items)
+        config.hook.pytest_deselected(items=list(set(items) - set(kept)))
+        items[:] = kept
+    if processes := getattr(config, "workerinput", {}).get("workercount"):
+        items[:] = selection.dealt(items, processes)
     gc.freeze()  # All that is imported by now stays, and need not be searched for garbage again.
+
+
+@pytest.fixture
+def tmp_path(request, tmp_path_factory):
+    """As pytest's own, which lists all earlier tests' folders to find the next number."""
+    name = re.sub(r"\W", "_", request.node.name)[:30]
+    return tmp_path_factory.mktemp(f"{name}-{next(_FOLDER_NUMBERS)}", numbered=False)
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +71,20 @@ def cues(monkeypatch, empty_folder):
     # `verify` calls a problem in this process, where its haste must end with the test.
     for module, name in HURRIED:
         monkeypatch.setattr(module, name, getattr(module, name))
+
+
+@pytest.fixture
+def coarse_fronts(monkeypatch):
+    """Each stage of tracing, but briefly. For tests that ask nothing of the front's fineness."""
+    sizes = {"_LEAST_ANCHORS": 15, "_MOST_ANCHORS": 15, "_MOST_RESTARTS": 2, "_POLISHES": 2}
+    for name, size in sizes.items():
+        monkeypatch.setattr(f"structures.optimising.tracing.{name}", size)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_migration_for_new_databases():
+    with replayed_migrations():
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -94,7 +130,7 @@ def any_cli(request, empty_folder):
 
 
 @pytest.fixture(scope="session")
-def stored_studies(postgres_server):
+def stored_studies():
     """Kept apart from `study`, which pytest would rebuild whenever its parameter changes."""
     with ExitStack() as stack:
         yield {}, stack

@@ -44,6 +44,7 @@ def benchmark(name):
         (RMemetic, "72d", 0.975),
     ],
 )
+@pytest.mark.slow
 def test_the_share_of_the_best_known_front_with_feasible_designs(kind, name, share):
     problem, wishes = benchmark(name)
     points, designs, history = run(kind(), problem, wishes, keep_all_designs=True)

@@ -74,6 +74,7 @@ def test_every_analysis_and_every_further_solve_is_paid_for(name, monkeypatch):
     ("name", "lead"),
     [("72-bar-frequency", 1), ("18-bar-shape", 1), ("120-bar-static", 1), ("roof", 0.99)],
 )
+@pytest.mark.slow
 def test_with_further_keys_it_beats_evolution_or_draws_among_a_few_sections(name, lead):
     problem = choose_problem(name)
     wishes = problem.reference_points or [[900, 60]]

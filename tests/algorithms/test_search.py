@@ -42,6 +42,7 @@ def configured(name, **settings):
 
 @pytest.mark.parametrize("problem", REFERENCE)
 @pytest.mark.parametrize("name", PAPER)
+@pytest.mark.slow
 def test_full_budget_hypervolume_reaches_the_reference(problem, name):
     algorithm = configured(name, **BENCHMARKS[problem].defaults(name))
     ideal, nadir = map(

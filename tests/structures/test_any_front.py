@@ -25,6 +25,7 @@ def traced(truss):
 
 
 @pytest.mark.parametrize("name", ["10-bar", "60-bar", "72-bar"])
+@pytest.mark.slow
 def test_the_shipped_fronts_are_found_again(name):
     rows, shipped = traced(benchmark_truss(name))[1], benchmark_front(name, whole=True)
     weights = np.exp(np.interp(-np.log(shipped[:, 1]), -np.log(rows[:, 1]), np.log(rows[:, 0])))
@@ -47,17 +48,15 @@ def test_two_bars_have_a_hyperbola_from_the_stress_limit_to_the_largest_area():
     "document",
     [
         {**benchmark_truss("72-bar-frequency").definition, "objectives": ["frequency", "weight"]},
-        pytest.param(
-            {
-                **benchmark_truss("10-bar").definition,
-                "objectives": ["weight", "compliance", "load_factor"],
-            },
-            marks=pytest.mark.slow,
-        ),
+        {
+            **benchmark_truss("10-bar").definition,
+            "objectives": ["weight", "compliance", "load_factor"],
+        },
         roof(),
     ],
     ids=["maximised first", "three objectives", "sections"],
 )
+@pytest.mark.slow
 def test_every_design_is_feasible_and_has_its_values(document):
     document = {
         k: v for k, v in document.items() if k not in ("reference_points", "weights", "roi")

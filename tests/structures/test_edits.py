@@ -149,6 +149,7 @@ def test_a_run_under_way_keeps_to_its_truss():
         problem.truss.loads[:] *= 100
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_a_study_stores_new_runs_for_an_edited_truss_only():
     tracker = Tracker("tracker.db", mlflow=False)
     document = lattice((9, 4))  # With an area for each bar, too many to wait for a traced front.

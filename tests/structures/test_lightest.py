@@ -52,13 +52,8 @@ def descended(document, watch, **options):
     return checked(document, model, model.relaxation.variables(found.position[None])[0])
 
 
-def known(entry):
-    name = entry["truss"] + ":discrete" * entry["discrete"]
-    is_everyday = name in ("25-bar-static", "18-bar-shape", "72-bar-frequency", "roof:discrete")
-    return pytest.param(entry, id=name, marks=() if is_everyday else pytest.mark.slow)
-
-
-@pytest.mark.parametrize("entry", list(map(known, LIGHTEST)))
+@pytest.mark.parametrize("entry", LIGHTEST, ids=lambda e: e["truss"] + ":discrete" * e["discrete"])
+@pytest.mark.slow
 def test_the_lightest_known_designs_are_matched(entry):
     found = lightest(recorded(entry)[0], discrete=entry["discrete"])
     assert found.utilisation <= 1
@@ -132,6 +127,7 @@ def small_documents(has_sections, count):
 
 
 @pytest.mark.parametrize("document", small_documents(True, 3))
+@pytest.mark.slow
 def test_sections_are_those_that_brute_force_finds(document):
     model = weight_model(document)
     every = np.array(list(product(*(range(int(most)) for most in model.space.upper))), dtype=float)

@@ -50,8 +50,27 @@ def prepare(kind):
     else:
         # Numba imports the other half of itself when the first kernel is called.
         import_module("numba.core.registry").cpu_target.target_context.refresh()
+    if kind == "worker":
+        load_kernels()
     gc.freeze()
+    gc.set_threshold(50_000)
     gc.enable()
+
+
+def load_kernels():
+    """Those of most tests' studies, which each worker would otherwise read from Numba's cache."""
+    import numpy as np
+
+    from algorithms import Search
+    from algorithms.base import optimise
+    from algorithms.core.problem import Preference
+    from algorithms.r_woa import RWoa
+    from algorithms.truss.problem import TrussProblem
+    from structures.benchmarks import benchmark_truss
+
+    problem = TrussProblem(benchmark_truss("10-bar"), discrete=False)
+    preference = Preference(np.ones((1, 2)), np.full(2, 0.5))
+    optimise(RWoa(), Search(problem, preference, population_size=8, generations=2, seed=1))
 
 
 def serve(kind, listener):

@@ -70,6 +70,7 @@ def test_every_algorithm_runs_and_its_designs_hold_when_analysed_anew(cli):
     "objectives",
     [["weight", "max_displacement"], ["frequency", "compliance", "load_factor", "weight"]],
 )
+@pytest.mark.usefixtures("coarse_fronts")
 def test_a_run_finds_the_front_of_all_combinations_of_sections(cli, objectives):
     keys = {
         "units": SI,
@@ -97,6 +98,7 @@ def test_a_run_finds_the_front_of_all_combinations_of_sections(cli, objectives):
     assert stored == dict(itertools.compress(points.items(), best))
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_mechanisms_among_the_shapes_are_infeasible_and_harm_no_run(cli):
     shape = [
         {"name": "x", "bounds": [0, 8], "sets": [["top", "x"]]},
@@ -113,6 +115,7 @@ def test_mechanisms_among_the_shapes_are_infeasible_and_harm_no_run(cli):
     assert min(row["y"] for row in cli.json("front", 1)) > 0
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_a_truss_without_limits_or_with_a_single_choice_runs(cli):
     keys = {"units": SI, "masses": [["top", 3]], "load_cases": [], "sections": TUBES}
     name = written(**keys, groups={"bar 1": {"sections": "c"}})
@@ -183,6 +186,7 @@ def test_results_from_elsewhere_join_a_standard_truss_in_its_own_signs(cli):
     assert "not above zero" in refusal
 
 
+@pytest.mark.slow
 def test_the_readmes_roof_holds_under_an_independent_check(cli):
     (commands,) = re.findall(r"```sh\n(tracker template -o roof.*?)```", README.read_text(), re.S)
     template, size, plot = (shlex.split(line)[1:] for line in commands.splitlines())
@@ -199,6 +203,7 @@ def test_the_readmes_roof_holds_under_an_independent_check(cli):
     assert 794 < found.weight < 794.3
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_picked_designs_are_for_what_the_file_says_now(cli):
     def run(load):
         written(masses=[["top", 1]], load_cases=[{"loads": [["top", 0, -load]]}])

@@ -52,6 +52,7 @@ def start_cluster(dask):
     return address, processes
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     cli, dask, is_like_uninterrupted
 ):

@@ -56,6 +56,7 @@ def test_a_front_is_traced_once_and_gives_the_wish_and_the_region(cli):
     assert len(cli.json("trace", "v.json")) == 129
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_editing_a_truss_gives_new_runs_and_editing_its_roi_new_scores(cli):
     command = ("run", "-p", "v.json", "-a", "r-woa", *TINY)
     for changes, to_do in (

@@ -57,6 +57,7 @@ def test_different_settings_and_budgets_never_share_a_cell(cli):
     ]
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_a_study_file_with_overrides(cli):
     Path("studies").mkdir()
     cli("template", "footbridge", "-o", "studies/bridge.toml")

@@ -76,6 +76,7 @@ def test_it_leaves_the_users_one_study_the_default(cli):
     assert "choose a study" in other.refuses("compare")
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_in_a_study_of_other_runs_it_is_picked_but_not_compared(any_cli):
     cli = any_cli
     size(cli, name := saved(BARS), "--study", "q")

@@ -34,6 +34,7 @@ DEFAULT_KINDS = """
 @pytest.mark.parametrize(
     "keys", [{}, {"units": SI, "masses": [["top", 2]], "objectives": ["frequency", "weight"]}]
 )
+@pytest.mark.usefixtures("coarse_fronts")
 def test_tracing_can_be_skipped_and_made_up_for_without_new_runs(cli, keys):
     name = saved(two_bar(**keys))
     assert "its front is not traced" in cli("run", "-p", name, "--no-trace", *TINY).err
@@ -80,6 +81,7 @@ def test_a_run_that_beats_the_best_known_front_is_named(cli):
 
 
 @pytest.mark.parametrize("wish", ["1,5000", "30,100"])
+@pytest.mark.slow
 def test_the_hybrids_cover_the_roi_of_a_maximised_objective_wherever_the_wish_is(cli, wish):
     steel = {"young_modulus": 2e11, "density": 7850, "allowable_stress": 2e8}
     keys = {"units": SI, "masses": [["top", 2000]], "objectives": ["frequency", "weight"]}

@@ -10,6 +10,7 @@ from tests.support.results import import_values
 from tests.support.trusses import two_bar
 
 
+@pytest.mark.usefixtures("coarse_fronts")
 def test_an_edited_truss_is_the_one_picked_and_is_not_deleted_with_the_old(cli):
     for limit in (50, 5):
         Path("v.json").write_text(
