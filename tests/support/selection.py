@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 
-_STARTS_A_PROGRAM = {"afresh", "browser_page", "popen", "start", "start_and_hold", "subprocess"}
+_STARTS_A_PROGRAM = {
+    *("afresh", "browser_page", "check_algorithm", "popen", "start", "start_and_hold"),
+    *("subprocess", "getfixturevalue"),  # The last may ask for any server.
+}
 _SERVERS = {"dask", "opened", "postgres", "quick_summaries"}
 _COMMANDS = {"any_cli", "cli", "study"}
 _MOST_WITH_COMMANDS = 2
