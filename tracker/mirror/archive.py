@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 from sqlalchemy import Connection, select
 
 from structures.support.arrays import Bools, Floats, Ints
@@ -116,5 +117,14 @@ def designs_note(archive: Archive) -> str:
 
 
 def numbers_csv(rows: Floats) -> str:
-    """Several times faster than the `csv` module."""
-    return (",".join(["%r"] * rows.shape[1]) + "\n") * len(rows) % tuple(rows.ravel().tolist())
+    """Each number as `repr` writes it. A JSON encoder finds those digits several times faster."""
+    flat, width = rows.ravel(), rows.shape[1]
+    if not flat.size:
+        return "\n" * len(rows)
+    values, sizes = flat.tolist(), np.abs(flat)
+    # The encoder has its own ways with exponents, and JSON has no infinity.
+    for place in np.flatnonzero(~((sizes >= 1e-4) & (sizes < 1e15) | (sizes == 0))).tolist():
+        values[place] = repr(values[place])
+    text = np.frombuffer(bytearray(to_json(values).replace(b'"', b"")), np.uint8)[1:]
+    text[np.flatnonzero(text == ord(","))[width - 1 :: width]] = text[-1] = ord("\n")
+    return text.tobytes().decode()

@@ -1,11 +1,13 @@
 """What the MLflow copy of one run consists of."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, bindparam, exists, select
 
 from structures.assessment import assess_against
 from tracker.analysis import listings
@@ -29,6 +31,17 @@ _DESIGNS, _DESIGNS_NOTE = "designs.csv", "designs.txt"
 FILES = frozenset({_ERROR, _FRONT, _PICTURE, _DESIGNS, _DESIGNS_NOTE})
 STATUSES = {"finished": "FINISHED", "failed": "FAILED", "running": "RUNNING", "queued": "KILLED"}
 _WORDS = {"failed": "failed after", "running": "running,", "queued": "stopped after"}
+_HISTORY = views.run_history.c
+# Building a statement takes longer than running it.
+_CURVES_AT = (
+    select(_HISTORY.generation, *(_HISTORY[name] for name in _CURVES))
+    .where(_HISTORY.run_id == bindparam("run"))
+    .where(_HISTORY.generation.in_(bindparam("steps", expanding=True)))
+    .order_by(_HISTORY.generation)
+)
+_FINALS = select(views.run_indicators).filter_by(
+    run_id=bindparam("run"), yardstick=DEFAULT_YARDSTICK
+)
 
 
 class Content(NamedTuple):
@@ -108,7 +121,8 @@ def file_names(connection: Connection, study: str) -> dict[int, set[str]]:
     }
 
 
-def _steps(last: int, is_live: bool) -> list[int]:
+@lru_cache(64)
+def _steps(last: int, is_live: bool) -> Sequence[int]:
     """Denser early on. A live run's do not depend on how far it has come."""
     if not is_live:
         return list(
@@ -126,21 +140,18 @@ def _metrics(
     connection: Connection, details: Any, last: int, with_bests: bool
 ) -> list[tuple[str, float, int]]:
     """Thinned curves and the final values, by step. MLflow cannot chart infinity."""
-    history, finals = views.run_history, views.run_indicators
     steps = _steps(last, details.status == "running")
-    query = select(history.c.generation, *(history.c[name] for name in _CURVES))
-    query = query.where(history.c.run_id == details.run_id, history.c.generation.in_(steps))
+    own = {"run": details.run_id}
     values = {
         (name, step): value
-        for step, *row in connection.execute(query.order_by(history.c.generation))
+        for step, *row in connection.execute(_CURVES_AT, {**own, "steps": steps}).all()
         for name, value in zip(_CURVES, row, strict=True)
     }
     if with_bests or bests.are_needed(connection, details):
         values |= bests.values(connection, details, steps)
     if details.status in ("finished", "failed"):
-        own = (finals.c.run_id == details.run_id, finals.c.yardstick == DEFAULT_YARDSTICK)
         values["seconds", last] = details.seconds
-        scores = {r.indicator: r.value for r in connection.execute(select(finals).where(*own))}
+        scores = {r.indicator: r.value for r in connection.execute(_FINALS, own)}
         keys = names.metric_keys({*scores, *names.indicators(connection, details.study)})
         values.update({(keys[name], last): value for name, value in scores.items()})
     return [
