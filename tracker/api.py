@@ -25,6 +25,7 @@ from tracker.storage.user_sql import run_query
 from tracker.table import Table
 
 if TYPE_CHECKING:
+    from tracker.execution.record_batch import Batch
     from tracker.execution.recording import Recording
     from tracker.execution.runner import RunSummary
 
@@ -42,6 +43,7 @@ class Tracker:
         self._location = database_location(db)
         given = None if isinstance(mlflow, bool) else mlflow
         self._mlflow = mlflow_location(given, self._location) if mlflow else None
+        self._batch: Batch | None = None
 
     def __repr__(self) -> str:
         return f"Tracker({str(self._location)!r})"
@@ -215,8 +217,25 @@ class Tracker:
             spec = ConfigurationSpec(
                 choice.definition, definition, algorithm, origin="recorded", layout=choice.layout
             )
-            with record_run(database, study, spec, seed, choice, yardstick) as recording:
-                yield recording
+            with record_run(database, study, spec, seed, choice, yardstick, self._batch) as run:
+                yield run
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Score the runs that are recorded inside against their pooled front once, at the end.
+
+        Otherwise each recording scores all the runs on its problem anew.
+        """
+        from tracker.execution.record_batch import Batch
+
+        outer = self._batch
+        batch = self._batch = outer or Batch(self._location)
+        try:
+            yield
+        finally:
+            if outer is None:
+                self._batch = None
+                batch.close()
 
     def _read(self, work: Callable[[Connection], Result]) -> Result:
         with closing(open_database(self._location, "read")) as database:

@@ -6,7 +6,7 @@ import threading
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,8 @@ from structures.support.arrays import Floats
 from tracker.environment import versions
 from tracker.errors import InputError, StorageError
 from tracker.execution import logged
+from tracker.execution.record_batch import Batch
+from tracker.execution.record_saving import Saver
 from tracker.indicators.curves import score
 from tracker.problems.choice import ProblemChoice
 from tracker.results import DEFAULT_YARDSTICK, Outcome, Yardstick, now
@@ -28,7 +30,7 @@ from tracker.storage import catalog, reader
 from tracker.storage.database import Database, lock_catalog
 from tracker.storage.leases import Owner, requeue_failed
 from tracker.storage.models import Run
-from tracker.storage.writer import store_outcome, store_progress
+from tracker.storage.writer import store_outcome
 
 _LEAST_SECONDS_BETWEEN_SAVES = 2.0
 
@@ -103,13 +105,16 @@ class Recording:
             self._archive, self._shape = Archive(*expected), expected
         return self._archive
 
-    def _outcome(self, error: str | None = None) -> Outcome:
+    def _beyond(self, generations: int) -> Outcome | None:
+        return self._outcome(scored=False) if len(self._history) > generations else None
+
+    def _outcome(self, error: str | None = None, *, scored: bool = True) -> Outcome:
         record = scores = None
         with self._lock:
             if self._archive is not None:
                 history = History(*map(np.array, zip(*self._history, strict=True)))
                 record = Record(*self._archive.contents(), history)
-        if record and self._yardstick:
+        if scored and record and self._yardstick:
             scores = score(record.points, len(record.history.evaluations) - 1, self._yardstick)
         seconds = time.perf_counter() - self._start
         return Outcome(
@@ -125,6 +130,7 @@ def record_run(
     seed: int,
     problem: ProblemChoice,
     yardstick: Yardstick | None,
+    batch: Batch | None = None,
 ) -> Iterator[Recording]:
     owner = Owner()
 
@@ -158,7 +164,9 @@ def record_run(
         held = database.read(partial(reader.objective_count, configuration=configuration))
         recording._shape = (held, 0)
     saver = threading.Thread(
-        target=_keep_saving, args=(database, owner, recording, yardstick_id, stop), daemon=True
+        target=Saver(database, owner, run, yardstick, yardstick_id).keep_saving,
+        args=(recording._beyond, stop, _LEAST_SECONDS_BETWEEN_SAVES),
+        daemon=True,
     )
     saver.start()
     error = None
@@ -186,7 +194,8 @@ def record_run(
             if error is None:
                 raise StorageError(message)
             log.warning(message[0].upper() + message[1:])  # The user's own exception goes on.
-    score_recorded(database, study, run, problem, yardstick)
+    if yardstick or not (batch and batch.defers(study, run, problem)):
+        score_recorded(database, study, run, problem, yardstick)
 
 
 def _end(
@@ -207,39 +216,6 @@ def _end(
     if store_outcome(connection, run, outcome, yardstick, owner.name):
         return None
     return f"was {'finished' if stored.status == 'finished' else 'taken over'} by another"
-
-
-def _keep_saving(
-    database: Database,
-    owner: Owner,
-    recording: Recording,
-    yardstick: int | None,
-    stop: threading.Event,
-) -> None:
-    """Renew the lease, and save what is recorded, so that even a SIGKILL loses little."""
-    run, saved, due = recording.run_id, 0, 0.0
-
-    def save(connection: Connection, outcome: Outcome | None) -> bool:
-        is_ours = bool(owner.renew(connection, [run]))
-        if is_ours and outcome:
-            store_progress(connection, run, outcome, yardstick)
-        return is_ours
-
-    while not stop.wait(_LEAST_SECONDS_BETWEEN_SAVES):
-        # A failure here shows at the final write, in the user's own thread.
-        with suppress(StorageError):
-            is_ours = database.write(partial(save, outcome=None))
-            logged, start = len(recording._history), time.monotonic()
-            if is_ours and logged > saved and start >= due:
-                is_ours = database.write(partial(save, outcome=recording._outcome()))
-                # Saving takes a twentieth of the time.
-                saved, due = logged, start + 20 * (time.monotonic() - start)
-            if not is_ours:
-                log.warning(
-                    f"Run {run} was taken over or deleted while this process was suspended or "
-                    "cut off. This recording is no longer being saved."
-                )
-                return
 
 
 def _rows(values: ArrayLike, name: str, count: int | None = None) -> Floats:
