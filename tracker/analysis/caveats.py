@@ -1,7 +1,8 @@
 """What a reader must know about a table's samples, and about the yardsticks behind them."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, func, select
@@ -22,13 +23,17 @@ _BEATS = 1.0002
 """Less may be the error of drawing a front straight between its points."""
 _MOST_ALIKE = 12
 """More equal notes on one problem, as a sweep may give, become one."""
+_Counts = dict[int, tuple[int, int]]
+"""By yardstick, how many of the study's runs and configurations have scores under it."""
 
 
 def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
     if samples.lacks_scores:
         yield "No run is scored, so only run times are shown."
-    for problem in samples.study.problems:
-        row = [sample for (name, _), sample in samples.by_cell.items() if name == problem]
+    rows, scored = defaultdict(list), cache(partial(_scored, connection, samples.study.id))
+    for (problem, _), sample in samples.by_cell.items():
+        rows[problem].append(sample)
+    for problem, row in rows.items():
         if absent := [a for a in samples.study.algorithms if (problem, a) not in samples.by_cell]:
             yield f"{problem}: no runs of {', '.join(absent)}."
         remarks = {s.cell.algorithm: "; ".join(_on_runs(s, samples)) for s in row}
@@ -41,7 +46,7 @@ def caveats(connection: Connection, samples: "Samples") -> Iterator[str]:
                 yield f"{problem}, each of {count} algorithms: {remark}."
         if reason := _why_unscored(connection, row, samples):
             yield f"{problem}: {reason}"
-        for note in (*_on_budgets(row, samples), *_on_yardsticks(connection, row, samples)):
+        for note in (*_on_budgets(row, samples), *_on_yardsticks(connection, row, samples, scored)):
             yield f"{problem}: {note}"
 
 
@@ -92,7 +97,7 @@ def _on_budgets(row: list["Sample"], samples: "Samples") -> Iterator[str]:
 
 
 def _on_yardsticks(
-    connection: Connection, row: list["Sample"], samples: "Samples"
+    connection: Connection, row: list["Sample"], samples: "Samples", scored: Callable[[], _Counts]
 ) -> Iterator[str]:
     study, name = samples.study, samples.measure.yardstick
     rescore = ("rescore", "--study", study.name, "-p", study.problem_filter(row[0].cell))
@@ -151,7 +156,7 @@ def _on_yardsticks(
         if "r_metric" in options and "runs" not in options and len(study.budgets(row[0].cell)) > 1:
             yield f"the R-metric screened these runs against runs of other budgets. {mend}"
         if "runs" in options:
-            runs, cells = _scored(connection, study.id, yardstick_id)
+            runs, cells = scored().get(yardstick_id, (0, 0))
             if runs < options["runs"]:
                 yield f"the scores depend on runs that have since been deleted. {mend}"
             elif kind == "pooled" and cells == 1:
@@ -191,14 +196,11 @@ def _on_noise(ideal: list[float], nadir: list[float], names: list[str]) -> Itera
             )
 
 
-def _scored(connection: Connection, study: int, yardstick: int) -> tuple[int, int]:
-    """How many runs and configurations of the study have scores under the yardstick."""
-    has_score = select(Score).where(Score.run_id == Run.id, Score.yardstick_id == yardstick)
-    counts = select(func.count(), func.count(Run.configuration_id.distinct())).select_from(Run)
-    runs, cells = connection.execute(
-        counts.join(Configuration).where(Configuration.study_id == study, has_score.exists())
-    ).one()
-    return runs, cells
+def _scored(connection: Connection, study: int) -> _Counts:
+    counts = func.count(Run.id.distinct()), func.count(Run.configuration_id.distinct())
+    query = select(Score.yardstick_id, *counts).join(Run).join(Configuration)
+    rows = connection.execute(query.filter_by(study_id=study).group_by(Score.yardstick_id))
+    return {yardstick: (runs, cells) for yardstick, runs, cells in rows}
 
 
 def _span(numbers: set[int]) -> str:

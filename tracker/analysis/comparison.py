@@ -95,28 +95,35 @@ def compare(
         raise InputError("choose a baseline or all pairs, not both.")
     algorithms = samples.study.algorithms
     baselines = algorithms if all_pairs else [choose_baseline(samples, baseline)]
+    chosen = None if all_pairs else baselines[0]
     rows: list[Row] = []
     notes = list(samples.notes)
     for indicator, maximised in samples.maximised.items():
         for problem in samples.study.problems:
             values = {a: samples.values(problem, a, indicator) for a in algorithms}
-            pairs = [
-                pair
-                for pair in combinations(algorithms, 2)
-                if set(pair) & set(baselines) and all(len(values[a]) for a in pair)
-            ]
+            pairs = _pairs([name for name in algorithms if len(values[name])], chosen)
             ranked = _without_noise(values, indicator)
             tests = dict(_tests(ranked, pairs, maximised, correction))
             rows += _rows(samples, problem, indicator, values, baselines, tests)
             notes += _notes_on_size(problem, values, pairs, baselines, correction, tests)
             notes += _notes_on_ties(problem, indicator, values, ranked, pairs)
-    chosen = None if all_pairs else baselines[0]
     return Comparison(samples, chosen, correction, rows, list(dict.fromkeys(notes)))
 
 
 def choose_baseline(samples: Samples, wanted: str | None) -> str:
     algorithms = samples.study.algorithms
     return algorithms[0] if wanted is None else match_name(wanted, algorithms, "baseline")
+
+
+def _pairs(algorithms: list[str], baseline: str | None) -> list[tuple[str, str]]:
+    """Each in the table's order."""
+    if baseline is None:
+        return list(combinations(algorithms, 2))
+    if baseline not in algorithms:
+        return []
+    place = algorithms.index(baseline)
+    before, after = algorithms[:place], algorithms[place + 1 :]
+    return [(name, baseline) for name in before] + [(baseline, name) for name in after]
 
 
 def _without_noise(values: dict[str, Floats], indicator: str) -> dict[str, Floats]:

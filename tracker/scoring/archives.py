@@ -43,9 +43,11 @@ def final_fronts(database: Database, runs: Iterable[Any]) -> Iterator[Floats]:
 
 
 def pooled_front(fronts: Iterable[Floats]) -> Floats:
-    """The non-dominated union, holding one run at a time."""
-    pooled = np.empty((0, 2))
-    for front in fronts:
-        if len(front):
-            pooled = non_dominated(np.vstack([pooled, front]) if len(pooled) else front)
-    return pooled
+    """The non-dominated union. Runs wait until they double the pool, so the time is linear."""
+    parts: list[Floats] = []
+    waiting = 0
+    for front in filter(len, fronts):
+        parts.append(front)
+        if (waiting := waiting + len(front)) >= len(parts[0]):
+            parts, waiting = [non_dominated(np.vstack(parts))], 0
+    return non_dominated(np.vstack(parts)) if parts else np.empty((0, 2))

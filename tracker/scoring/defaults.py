@@ -12,9 +12,9 @@ from tracker.results import DEFAULT_YARDSTICK, Yardstick
 from tracker.scoring import file_fronts, pooling
 from tracker.scoring.applying import apply_yardstick
 from tracker.scoring.archives import archived_runs
-from tracker.storage import reader
+from tracker.storage import models, reader
 from tracker.storage.database import Database
-from tracker.storage.models import Configuration
+from tracker.storage.models import Configuration, Scoring
 from tracker.storage.selection import Selection, find_cells
 
 
@@ -106,9 +106,9 @@ def score_newcomers(database: Database, study: str) -> None:
 
 def _still_pooled(database: Database, study: int, problem_id: int) -> list[int]:
     """Once a front is known, it holds for the whole row."""
-    cells = database.read(partial(reader.configurations_on, study=study, problem_id=problem_id))
-    held = (database.read(partial(reader.default_yardstick, configuration=cell)) for cell in cells)
-    return [cell for cell, own in zip(cells, held, strict=True) if own and own.kind == "pooled"]
+    query = select(Configuration.id).filter_by(study_id=study, problem_id=problem_id)
+    query = query.join(Scoring).filter_by(name=DEFAULT_YARDSTICK)
+    return [row.id for row in database.rows(query.join(models.Yardstick).filter_by(kind="pooled"))]
 
 
 def _lacks_scores(database: Database, study: int, problem_id: int, yardstick: Yardstick) -> bool:

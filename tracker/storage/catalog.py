@@ -180,8 +180,9 @@ def name_for_runs(
 def add_runs(connection: Connection, configuration: int, seeds: Iterable[int]) -> dict[int, Any]:
     """Queue the seeds that have no run yet. Returns every seed's `id` and `status`."""
     query = select(Run.seed, Run.id, Run.status).where(Run.configuration_id == configuration)
-    present = set(connection.scalars(query))
     wanted = list(seeds)
+    query = query.where(Run.seed.between(min(wanted, default=0), max(wanted, default=0)))
+    present = set(connection.scalars(query))
     new = [
         {"uid": uuid.uuid4().hex, "configuration_id": configuration, "seed": s, "status": "queued"}
         for s in wanted

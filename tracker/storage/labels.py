@@ -1,7 +1,7 @@
 """Give each configuration a row and a column of the result tables, so that unlike never mix."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -36,6 +36,13 @@ class Cell:
         return stored, label, stored + (number[0] if number else "#1")
 
 
+def grouped(cells: Sequence[Cell], field: str) -> dict[str, list[Cell]]:
+    groups = defaultdict(list)
+    for cell in cells:
+        groups[getattr(cell, field)].append(cell)
+    return dict(groups)
+
+
 def is_sizing(row: Any) -> bool:
     """Whether a configuration is one of `tracker size`, which is compared with nothing."""
     algorithm = row.algorithm_definition
@@ -49,9 +56,7 @@ def label_cells(rows: Sequence[Any], spent: Mapping[int, int]) -> list[Cell]:
     """
     cells = _label_problems(sorted(rows, key=is_sizing), spent)
     definitions = {row.id: row.algorithm_definition for row in rows}
-    by_label: dict[str, list[Cell]] = defaultdict(list)
-    for cell in cells:
-        by_label[cell.algorithm].append(cell)
+    by_label = grouped(cells, "algorithm")
     labels = {
         cell.configuration_id: label
         for name, namesakes in by_label.items()
@@ -157,8 +162,7 @@ def _columns(cells: list[Cell], definitions: Mapping[int, Mapping[str, Any]]) ->
         own, theirs = (definitions[c.configuration_id] for c in (cell, other))
         generals = _general(own), _general(theirs)
         if (
-            cell.problem == other.problem
-            or cell.origin != other.origin
+            cell.origin != other.origin
             or own["version"] != theirs["version"]
             or (cell.origin == "computed" and own["name"] != theirs["name"])
             or (None not in generals and generals[0] != generals[1])
@@ -168,23 +172,23 @@ def _columns(cells: list[Cell], definitions: Mapping[int, Mapping[str, Any]]) ->
         return len(differences) - 0.5 * len(differences & _SET_BY_BENCHMARKS)
 
     columns: list[list[Cell]] = []
+    kinds: dict[int, dict[str, Cell]] = defaultdict(dict)  # By column, one cell of each definition.
     # The row with the most variants shows best what tells them apart.
-    for problem, _ in Counter(cell.problem for cell in cells).most_common():
-        waiting = [cell for cell in cells if cell.problem == problem]
+    for waiting in sorted(grouped(cells, "problem").values(), key=len, reverse=True):
         options = sorted(
-            (max(distance(cell, other) for other in column), index, place)
+            (max(distance(cell, other) for other in kind.values()), index, place)
             for place, cell in enumerate(waiting)
-            for index, column in enumerate(columns)
+            for index, kind in kinds.items()
         )
         placed: dict[int, int] = {}
         for gap, index, place in options:
             if gap < float("inf") and place not in placed and index not in placed.values():
                 placed[place] = index
         for place, cell in enumerate(waiting):
-            if place in placed:
-                columns[placed[place]].append(cell)
-            else:
-                columns.append([cell])
+            if (index := placed.get(place, len(columns))) == len(columns):
+                columns.append([])
+            columns[index].append(cell)
+            kinds[index][repr(definitions[cell.configuration_id])] = cell
     return sorted(columns, key=lambda column: min(cell.configuration_id for cell in column))
 
 

@@ -112,9 +112,12 @@ def silences(connection: Connection) -> dict[int, float]:
     return {run: max(seconds or 0.0, 0.0) for run, seconds in connection.execute(query)}
 
 
-def current_runs(connection: Connection) -> Subquery:
-    """`run_results`, without waiting for the lease of a dead process on this machine to lapse."""
-    held = connection.execute(select(Run.id, Run.owner).where(Run.status == "running"))
+def current_runs(connection: Connection, *among: ColumnElement[bool]) -> Subquery:
+    """`run_results`, without waiting for the lease of a dead process on this machine to lapse.
+
+    `among` spares a caller that wants few runs a search of all for those that are running.
+    """
+    held = connection.execute(select(Run.id, Run.owner).where(Run.status == "running", *among))
     dead = views.run_results.c.run_id.in_([run.id for run in held if is_dead(run.owner or "")])
     recorded = select(Configuration.id).where(Configuration.origin == "recorded")
     lapsed = case((views.run_results.c.configuration_id.in_(recorded), "failed"), else_="queued")

@@ -22,7 +22,7 @@ _LARGEST_ID = 2**31 - 1
 
 def run_details(connection: Connection, run: int) -> Any:
     """The run's row of `run_results`, with its definitions, versions and error."""
-    view = current_runs(connection)
+    view = current_runs(connection, Run.id == max(0, min(run, _LARGEST_ID)))
     query = (
         select(
             view,

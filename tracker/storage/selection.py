@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import Connection, func, select
@@ -10,7 +11,7 @@ from algorithms.registry import SIZE
 from tracker.errors import InputError, unknown
 from tracker.identity import name_key
 from tracker.storage.labels import Cell as Cell
-from tracker.storage.labels import is_sizing, label_cells, label_notes, stated_evaluations
+from tracker.storage.labels import grouped, is_sizing, label_cells, label_notes, stated_evaluations
 from tracker.storage.models import Configuration, Problem, Run, Study
 
 
@@ -33,26 +34,35 @@ class StudyCells:
     unfiltered_algorithms: list[str]
     unfiltered: Sequence[Cell] = ()
 
-    @property
+    @cached_property
     def problems(self) -> list[str]:
         return list(dict.fromkeys(cell.problem for cell in self.cells))
 
-    @property
+    @cached_property
     def algorithms(self) -> list[str]:
         return list(dict.fromkeys(cell.algorithm for cell in self.cells))
 
     def on(self, problem: str) -> list[Cell]:
-        return [cell for cell in self.cells if cell.problem == problem]
+        return list(self._rows.get(problem, ()))
+
+    @cached_property
+    def _rows(self) -> dict[str, list[Cell]]:
+        return grouped(self.cells, "problem")
+
+    @cached_property
+    def _namesakes(self) -> dict[str, list[Cell]]:
+        return grouped(self.unfiltered, "stored_problem")
 
     def problem_filter(self, cell: Cell) -> str:
         """What `-p` takes to select the cell's problem, with all its budgets."""
         stored, _, numbered = cell.names("problem")
-        variants = {c.names("problem")[2] for c in self.unfiltered if c.stored_problem == stored}
+        variants = {c.names("problem")[2] for c in self._namesakes.get(stored, ())}
         return numbered if len(variants) > 1 else stored
 
     def budgets(self, cell: Cell) -> set[str]:
         """All that the cell's problem was run with."""
-        return {c.budget_label for c in self.unfiltered if c.problem_id == cell.problem_id} - {""}
+        alike = self._namesakes.get(cell.stored_problem, ())
+        return {c.budget_label for c in alike if c.problem_id == cell.problem_id} - {""}
 
 
 def find_study(connection: Connection, name: str | None) -> Any:
