@@ -21,15 +21,9 @@ def ready_cell(
 ) -> tuple[int, int | None]:
     """Returns the ids of the configuration, and of the yardstick for the group's scores."""
     first, has_values = group[0], holds_values(connection, configuration)
-    if record := first.outcome.record:
+    if first.outcome.record:
         if has_values:
             configuration = _open_to_fronts(connection, configuration, group)
-        size, width = record.points.objectives.shape
-        if size and (held := reader.objective_count(connection, configuration)) not in (0, width):
-            raise InputError(
-                f"{first.place}: in this study {first.key.problem} has {held} objectives, not "
-                f"{width}. Nothing was imported. Give it another name, or another study."
-            )
     elif not has_values and (runs := connection.execute(archived([configuration])).all()):
         seeds = {run.seed for run in runs}
         for arrival in group:
@@ -43,6 +37,16 @@ def ready_cell(
     if moved := catalog.name_yardstick(connection, configuration, DEFAULT_YARDSTICK, yardstick):
         notes.append(f"Earlier scores of these runs are kept as the yardstick '{moved}'.")
     return configuration, yardstick
+
+
+def refuse_another_width(connection: Connection, configuration: int, arrival: Arrival) -> None:
+    assert arrival.outcome.record
+    width = arrival.outcome.record.points.objectives.shape[1]
+    if (held := reader.objective_count(connection, configuration)) not in (0, width):
+        raise InputError(
+            f"{arrival.place}: in this study {arrival.key.problem} has {held} objectives, not "
+            f"{width}. Nothing was imported. Give it another name, or another study."
+        )
 
 
 def _open_to_fronts(connection: Connection, configuration: int, group: Sequence[Arrival]) -> int:

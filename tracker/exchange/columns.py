@@ -73,7 +73,7 @@ def plain_objectives(names: Sequence[str], request: Request, place: str) -> list
 def may_be_objectives(names: Sequence[str], request: Request) -> bool:
     """Whether they are three to five headings of which nothing else is known."""
     spelt = list(map(indicator_name, names))
-    stored = (stated_objectives(names, request, layout) for layout in request.layouts.values())
+    stored = (stated_objectives(names, request, layout) for layout in request.distinct_layouts)
     is_told = request.objectives or request.indicator or request.ignore
     return (
         2 < len(names) <= 5

@@ -1,10 +1,9 @@
 """Give a file to the reader of its format."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from structures.support.tables import Line, Sheet, Source, read_sources
 from structures.support.text import read_bytes
@@ -17,6 +16,7 @@ from tracker.exchange.request import Request, positions
 from tracker.exchange.runs import UNNUMBERED, ImportedFile
 from tracker.exchange.sources import Candidate
 from tracker.exchange.tools import arrays, frames, jmetal, moea, optuna, platemo, sets
+from tracker.exchange.tools.frames import Company
 from tracker.exchange.tools.optuna_names import StudyNaming
 from tracker.exchange.tools.plain import cells_of, is_number, read_plain
 from tracker.exchange.workbooks import read_sheets
@@ -28,10 +28,8 @@ _TEXT_ENDINGS = (".xz", ".gz", ".bz2", ".txt", ".csv", ".tsv", ".dat")
 _SQLITE = b"SQLite format 3\0"
 
 
-def read_file(
-    file: Candidate, request: Request, every: Sequence[Path]
-) -> Found | ImportedFile | None:
-    """None if it is of no known format. `every` file of the import may bear on it."""
+def read_file(file: Candidate, request: Request, company: Company) -> Found | ImportedFile | None:
+    """None if it is of no known format. The other files of the import may bear on it."""
     path, reading = file.path, {"encoding": request.encoding, "decimal": request.decimal}
     if jmetal.recognises(path):
         return _from_jmetal(jmetal.read(path, **reading), file)
@@ -49,9 +47,9 @@ def read_file(
     )
     if start.startswith(_SQLITE) or path.suffix.lower() == ".mat":
         return studies() if optuna.recognises(path) else None
-    table = partial(_table, file, request, len(every) == 1)
+    table = partial(_table, file, request, company.is_one_file)
     if start.startswith(_WORKBOOKS):
-        return studies() if optuna.recognises(path) else _from_workbook(file, request, every)
+        return studies() if optuna.recognises(path) else _from_workbook(file, request, company)
     try:
         text = read_plain(path, request.encoding)
     except InputError:
@@ -75,18 +73,18 @@ def read_file(
         text = ""  # Only a header: the run found nothing.
     if (blocks := sets.split(text, path)) is None:
         return table(headings.find_sheet(sources, None, _names_objectives(request)))
-    return _from_blocks(blocks, file, request, every)
+    return _from_blocks(blocks, file, request, company)
 
 
 def _from_blocks(
     blocks: sets.Blocks,
     file: Candidate,
     request: Request,
-    every: Sequence[Path],
+    company: Company,
     *,
     is_sheet: bool = False,
 ) -> Found | ImportedFile | None:
-    blocks, guesses = frames.unlabelled(blocks, request, every, is_sheet=is_sheet)
+    blocks, guesses = frames.unlabelled(blocks, request, company, is_sheet=is_sheet)
     file.where.guesses.update(dict.fromkeys(guesses))
     if not blocks.header or len(blocks.sets) != 1 or is_numbered(blocks.header.cells):
         return sets.read(blocks, decimal="." if is_sheet else request.decimal)
@@ -102,17 +100,19 @@ def _from_blocks(
             "with all of them. If some are variables, name the others with --objectives."
         ] = None
     lines = [Line(*row) for row in (blocks.header, *blocks.rows)]
-    return _table(file, request, len(every) == 1, Sheet(str(file.path), lines, blocks.delimiter))
+    return _table(
+        file, request, company.is_one_file, Sheet(str(file.path), lines, blocks.delimiter)
+    )
 
 
 def _from_workbook(
-    file: Candidate, request: Request, every: Sequence[Path]
+    file: Candidate, request: Request, company: Company
 ) -> Found | ImportedFile | None:
     sources = read_sources(file.path)
     tests = (headings.has_keys, _names_objectives(request), _is_all_text)
     sheets = headings.find_sheets(sources, request.sheet_name, *tests)
     if sheets and not any(names_nothing(sheet.lines[0].cells) for sheet in sheets.values()):
-        return read_sheets(sheets, file.where, partial(_parsed, file, request, len(every) == 1))
+        return read_sheets(sheets, file.where, partial(_parsed, file, request, company.is_one_file))
     found = {
         title: blocks
         for title, source in sources.items()
@@ -122,7 +122,7 @@ def _from_workbook(
     if len(found) > 1:
         raise headings.several_sheets({title: Sheet(sources[title].name, []) for title in found})
     for blocks in found.values():
-        return _from_blocks(blocks, file, request, every, is_sheet=True)
+        return _from_blocks(blocks, file, request, company, is_sheet=True)
     return None
 
 
@@ -185,7 +185,7 @@ def _is_all_text(cells: list[str]) -> bool:
 
 def _names_objectives(request: Request) -> Callable[[list[str]], bool]:
     def test(cells: list[str]) -> bool:
-        stored = (stated_objectives(cells, request, layout) for layout in request.layouts.values())
+        stored = (stated_objectives(cells, request, layout) for layout in request.distinct_layouts)
         return bool(positions(request.objectives, cells)) or any(stored)
 
     return test

@@ -13,6 +13,7 @@ from tracker.exchange.request import Request
 from tracker.exchange.runs import ImportedFile, RunKey, join, problem_name, staged_cells
 from tracker.exchange.sources import Candidate, list_files
 from tracker.exchange.tools import sets
+from tracker.exchange.tools.frames import Company
 from tracker.exchange.tools.optuna_names import check_study_names
 from tracker.identity import checked_name
 from tracker.table import counted
@@ -47,14 +48,14 @@ def explained_by(guesses: Mapping[str, None]) -> Iterator[None]:
 
 def _gather(whole: ImportedFile, paths: Sequence[Path], request: Request) -> None:
     files, skipped = list_files(paths, request)
-    every = [file.path for file in files]
+    company = Company([file.path for file in files])
     numbered = {f.path.parent for f in files if f.where.run is not None}
     points, unnumbered = 0, 0
     study_files: dict[tuple[str, str], Path] = {}
     spent: dict[RunKey, set[int | None]] = defaultdict(set)
     for number, file in enumerate(files):
         is_odd = not file.is_named and file.where.run is None and file.path.parent in numbered
-        part = None if is_odd else _read(file, request, every)
+        part = None if is_odd else _read(file, request, company)
         whole.guesses |= file.where.guesses
         if part is None:
             skipped.append(file.path)
@@ -108,10 +109,10 @@ def _check_objectives(file: ImportedFile, request: Request) -> None:
         raise InputError(f"no file has the objective '{lacking[0]}'.")
 
 
-def _read(file: Candidate, request: Request, every: Sequence[Path]) -> ImportedFile | None:
+def _read(file: Candidate, request: Request, company: Company) -> ImportedFile | None:
     if file.where.by_pattern is None:
         raise InputError(f"{file.path} does not fit --names {request.names}.")
-    found = read_file(file, request, every)
+    found = read_file(file, request, company)
     if isinstance(found, Found) and found.tool == sets.TOOL:
         is_empty = not any(run.points is not None and run.points.size for run in found.runs)
         found = None if is_empty and not file.where.is_one_run else found
@@ -122,7 +123,7 @@ def _read(file: Candidate, request: Request, every: Sequence[Path]) -> ImportedF
         )
     part = adopt(found, file.where, request) if isinstance(found, Found) else found
     has_fronts = part and any(run.has_front for run in part.runs.values())
-    if has_fronts and file.where.is_snapshot and len(every) > 1:
+    if has_fronts and file.where.is_snapshot and not company.is_one_file:
         raise InputError(
             f"{file.path} is named like one stage of a run, and stages must not count as runs. "
             "Choose the final ones, as in --names 'run{run}_gen100.txt'."

@@ -29,8 +29,8 @@ from tracker.locations import Location
 from tracker.scoring.defaults import score_by_default
 from tracker.scoring.external import (
     built_in_layouts,
-    external_problem,
     plain_name,
+    spelt_problem,
     stored_layouts,
     stored_names,
 )
@@ -84,12 +84,12 @@ def _guessed_problems(file: ImportedFile, paths: Sequence[Path], request: Reques
     """As plain names: those that no option gives, and that a path has."""
     if request.problem:
         return set()
-    named = " ".join(dict.fromkeys(map(str, paths)))
+    named = plain_name(" ".join(dict.fromkeys(map(str, paths))))
     places = {plain_name(key.problem): run.place for key, run in file.runs.items()}
     return {
         name
         for name, place in places.items()
-        if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", plain_name(f"{named} {place}"))
+        if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", f"{named} {plain_name(place)}")
     }
 
 
@@ -116,7 +116,7 @@ def _import(
         stored = {row.indicator: row.maximised for row in existing.rows(query)} if existing else {}
         file.runs = respelt(file.runs, *stored_names(existing, study))
         groups = _fronts_by_problem(file)
-        problems = {name: external_problem(existing, study, name) for name in groups}
+        problems = {name: spelt_problem(existing, study, name) for name in groups}
     fronts = {n: front_arrivals(runs, *problems[n], request) for n, runs in groups.items()}
     directions = _new_directions(file, MAXIMISED | stored, request, list(fronts.values()))
     ready = {arrival.key: arrival for some in fronts.values() for arrival in some.arrivals}

@@ -34,16 +34,17 @@ _SETTING = re.compile(
     r"sigma)[ _-]?\d[\d.]*k?|\w+=.*",
     re.I,
 )
+_BUILT_IN = {name.casefold() for name in (*BENCHMARKS, *STANDARD_TRUSSES)}
 
 
 def is_problem(text: str, request: Request) -> bool:
-    known = {name.casefold() for name in (*request.layouts, *BENCHMARKS, *STANDARD_TRUSSES)}
-    return text.casefold() in known or bool(_TEST_PROBLEM.fullmatch(text))
+    is_known = text.casefold() in _BUILT_IN or text.casefold() in request.folded_problems
+    return is_known or bool(_TEST_PROBLEM.fullmatch(text))
 
 
 def standard_trusses_in(paths: Sequence[Path]) -> list[str]:
     """Those that a table's first rows name. Their variables' names tell its columns apart."""
-    starts = b""
+    starts = bytearray()
     for path in paths:
         with suppress(OSError):
             if path.is_file():

@@ -1,7 +1,7 @@
 """Tell which of a study's problems, algorithms and budgets a file's runs belong to."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
@@ -10,9 +10,10 @@ from structures.support.lookalikes import lookalike_key
 from tracker.errors import InputError
 from tracker.exchange.arrivals import Arrival
 from tracker.exchange.runs import Budget, ImportedRun, RunKey, join
+from tracker.exchange.spellings import Spellings
 from tracker.identity import appearance, problem_digest
 from tracker.results import is_one_budget
-from tracker.scoring.external import holds_values, known_spelling
+from tracker.scoring.external import holds_values
 from tracker.storage import catalog
 from tracker.storage.models import Configuration, Parameter, Problem, Run
 from tracker.storage.selection import common_evaluations
@@ -24,13 +25,9 @@ def respelt(
     runs: Mapping[RunKey, ImportedRun], problems: Sequence[str], algorithms: Sequence[str]
 ) -> dict[RunKey, ImportedRun]:
     """With one spelling for each name: the study's, or else the file's first."""
-    problems, algorithms = list(problems), list(algorithms)
-    new_problems: dict[str, str] = {}
-    new_algorithms: dict[str, str] = {}
-    for name in dict.fromkeys(key.problem for key in runs):
-        problems.append(new_problems.setdefault(name, known_spelling(name, problems)))
-    for name in dict.fromkeys(key.algorithm for key in runs):
-        algorithms.append(new_algorithms.setdefault(name, _known_algorithm(name, algorithms)))
+    spellings = Spellings(problems)
+    new_problems = {name: spellings.adopt(name) for name in dict.fromkeys(k.problem for k in runs)}
+    new_algorithms = _known_algorithms(dict.fromkeys(key.algorithm for key in runs), algorithms)
     for old, new in (*new_problems.items(), *new_algorithms.items()):
         if old != new:
             log.warning(f"{old!r} is taken to be {new!r}.")
@@ -44,17 +41,31 @@ def respelt(
     return merged
 
 
-def _known_algorithm(name: str, known: Sequence[str]) -> str:
+def _known_algorithms(names: Iterable[str], stored: Sequence[str]) -> dict[str, str]:
     """Letter case may be all that tells two algorithms apart, so it only gets a warning."""
-    if name in known:
-        return name
-    if alike := [other for other in known if appearance(other) == appearance(name)]:
-        return alike[0]
-    if alike := [o for o in known if appearance(o).casefold() == appearance(name).casefold()]:
-        log.warning(f"{name!r} and {alike[0]!r} differ only in letter case, and are kept apart.")
-    elif alike := [other for other in known if lookalike_key(other) == lookalike_key(name)]:
-        log.warning(f"{name!a} and {alike[0]!a} look alike, and are kept apart.")
-    return name
+    firsts: dict[tuple[int, str], str] = {}
+
+    def keys(name: str) -> list[tuple[int, str]]:
+        shown = appearance(name)
+        return list(enumerate([name, shown, shown.casefold(), lookalike_key(name)]))
+
+    for name in reversed(stored):
+        firsts |= dict.fromkeys(keys(name), name)
+    known = {}
+    for name in names:
+        same, printed, but_for_case, alike = map(firsts.get, keys(name))
+        known[name] = same or printed or name
+        if same or printed:
+            continue
+        if but_for_case:
+            log.warning(
+                f"{name!r} and {but_for_case!r} differ only in letter case, and are kept apart."
+            )
+        elif alike:
+            log.warning(f"{name!a} and {alike!a} look alike, and are kept apart.")
+        for key in keys(name):
+            firsts.setdefault(key, name)
+    return known
 
 
 def find_configuration(

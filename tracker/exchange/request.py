@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from tracker.exchange.spellings import Spellings
 from tracker.indicators.names import indicator_name, position
 from tracker.layout import Layout
-from tracker.scoring.external import known_spelling
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,19 @@ class Request:
         return [self.objectives[k] for k in sorted(places) if is_named] or list(self.objectives)
 
     def layout_of(self, problem: str) -> Layout:
-        return self.layouts.get(known_spelling(problem, list(self.layouts)), Layout())
+        return self.layouts.get(self._spellings.find(problem), Layout())
+
+    @cached_property
+    def distinct_layouts(self) -> list[Layout]:
+        return list(dict.fromkeys(self.layouts.values()))
+
+    @cached_property
+    def folded_problems(self) -> set[str]:
+        return {name.casefold() for name in self.layouts}
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings(self.layouts)
 
 
 def positions(wanted: Sequence[str], names: Sequence[str]) -> list[int]:

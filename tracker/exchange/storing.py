@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from tracker.errors import InputError
 from tracker.exchange.arrivals import Arrival, signature
-from tracker.exchange.cells import ready_cell
+from tracker.exchange.cells import ready_cell, refuse_another_width
 from tracker.exchange.clashes import Clash, by_ids, deletion, refusal
 from tracker.exchange.earlier import without_earlier_runs
 from tracker.exchange.matching import find_configuration
@@ -58,12 +58,19 @@ def store(
     budgets = Counter(cell[:2] for cell in groups)
     clashes, own = [], set()
     new_fronts: dict[str, dict[int, Arrival]] = defaultdict(dict)
+    counted: set[str] = set()
+    for arrival in {
+        g[0].key.problem: g[0] for g in groups.values() if g[0].outcome.record
+    }.values():
+        _refuse_another_layout(connection, study, arrival)
     for cell, group in groups.items():
-        _refuse_another_layout(connection, study, group[0])
         found = find_configuration(connection, study_id, group, is_alone=budgets[cell[:2]] == 1)
         configuration, yardstick = ready_cell(connection, found, group, done.notes)
-        if group[0].outcome.record:
+        if record := group[0].outcome.record:
             done.problems[configuration] = cell.problem
+            if record.points.objectives.size and cell.problem not in counted:
+                counted.add(cell.problem)  # An import's fronts of one problem are all as wide.
+                refuse_another_width(connection, configuration, group[0])
         runs = _runs(connection, configuration, group, done.notes)
         own.update(runs)
         for arrival, run in zip(group, runs, strict=True):
@@ -104,7 +111,7 @@ def _runs(
 def _refuse_another_layout(connection: Connection, study: str, arrival: Arrival) -> None:
     """Another import may have stored the problem since this one looked."""
     own = arrival.problem
-    if arrival.outcome.record and not own.model.is_defined:
+    if not own.model.is_defined:
         held = named_as_stored(connection, study, own.name)
         if held and held.body != own.body:
             raise InputError(

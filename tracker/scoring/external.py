@@ -83,7 +83,13 @@ def external_problem(
 
     No yardstick means that the front is pooled.
     """
-    name = known_spelling(name, stored_names(database, study)[0])
+    return spelt_problem(database, study, known_spelling(name, stored_names(database, study)[0]))
+
+
+def spelt_problem(
+    database: Database | None, study: str, name: str
+) -> tuple[ProblemChoice, Yardstick | None]:
+    """As `external_problem`, for a name that has the study's spelling."""
     query = (
         select(Problem.definition, Scoring.yardstick_id)
         .select_from(Configuration)

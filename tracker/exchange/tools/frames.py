@@ -1,9 +1,12 @@
 """Sets of points without the labels that pandas, R and MATLAB add to them."""
 
+import fnmatch
 import glob
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import groupby, islice
 from pathlib import Path
 
@@ -34,9 +37,9 @@ def sheet_as_text(lines: Sequence[Line]) -> str:
 
 
 def unlabelled(
-    blocks: Blocks, request: Request, others: Sequence[Path], *, is_sheet: bool
+    blocks: Blocks, request: Request, company: "Company", *, is_sheet: bool
 ) -> tuple[Blocks, list[str]]:
-    """With the guesses that it took. `others` are the files of the same import."""
+    """With the guesses that it took."""
     if not blocks.sets:
         return blocks, []
     guesses, first = [], blocks.sets[0][0]
@@ -48,7 +51,7 @@ def unlabelled(
     elif headings is None and not request.first_row and labels.counts_from_zero(first.cells):
         rows = [row.cells for row in blocks.sets[0]]
         delimiter = None if is_sheet else "\t" if blocks.has_tabs else blocks.delimiter
-        is_header = labels.is_header(rows, delimiter, _all_start_so(blocks.path, others))
+        is_header = labels.is_header(rows, delimiter, partial(company.all_start_so, blocks.path))
         headings = first.cells if is_header else None
         taken = "header" if is_header else "point"
         guesses.append(_guess("A first row of 0, 1...", "--first-row", taken))
@@ -86,15 +89,30 @@ def _between(sets: list[list[Row]], header: Row, *, is_repeated: bool) -> list[l
     return [list(part) for rows in sets for skip, part in groupby(rows, is_header) if not skip]
 
 
-def _all_start_so(path: Path, others: Sequence[Path]) -> Callable[[], bool]:
-    def ask() -> bool:
+class Company:
+    """The files of one import, and what is known of them together."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.is_one_file, self._paths = len(paths) == 1, paths
+        self._listing, self._sample_starts_so = cache(_listing), cache(self._ask)
+
+    def all_start_so(self, path: Path) -> bool:
+        """Whether the files like this one start with a row of 0, 1..."""
+        return self._sample_starts_so(path.parent, _any_number(path.name), path.suffix)
+
+    def _ask(self, folder: Path, pattern: str, suffix: str) -> bool:
         # Those beside it come first, so that it reads alike when it is imported alone.
-        alike = list(islice(path.parent.glob(_any_number(path.name)), _FILES_SAMPLED))
+        beside = fnmatch.filter(self._listing(folder), pattern)
+        alike = [folder / name for name in beside[:_FILES_SAMPLED]]
         if len(alike) < 2:
-            alike = list(islice((p for p in others if p.suffix == path.suffix), _FILES_SAMPLED))
+            alike = list(islice((p for p in self._paths if p.suffix == suffix), _FILES_SAMPLED))
         return len(alike) > 1 and all(map(_starts_so, alike))
 
-    return ask
+
+def _listing(folder: Path) -> list[str]:
+    with suppress(OSError):
+        return [path.name for path in folder.iterdir()]
+    return []
 
 
 def _any_number(name: str) -> str:
