@@ -121,7 +121,8 @@ def numbers_csv(rows: Floats) -> str:
     flat, width = rows.ravel(), rows.shape[1]
     if not flat.size:
         return "\n" * len(rows)
-    values, sizes = flat.tolist(), np.abs(flat)
+    values: list[Any] = flat.tolist()
+    sizes = np.abs(flat)
     # The encoder has its own ways with exponents, and JSON has no infinity.
     for place in np.flatnonzero(~((sizes >= 1e-4) & (sizes < 1e15) | (sizes == 0))).tolist():
         values[place] = repr(values[place])

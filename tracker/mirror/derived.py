@@ -77,8 +77,6 @@ class Derived:
             yield "summary: out of date" if has_report else f"summary: lacks {REPORT}"
 
     def publish_overview(self, overview: Overview) -> None:
-        for key, view in self._stale_views(overview.views).items():
-            self._client.set_experiment_tag(self._experiment.experiment_id, key, view)
         found = self._rows()
         for row in overview.rows:
             runs = found.pop(row.key, [])
@@ -86,6 +84,9 @@ class Derived:
                 self._publish_row(row, runs)
         for runs in found.values():
             self._keep_one(runs, [])
+        # After the rows, since MLflow reads all of an experiment's tags for each new run.
+        for key, view in self._stale_views(overview.views).items():
+            self._client.set_experiment_tag(self._experiment.experiment_id, key, view)
         summaries = list(filter(is_active, self._marked(tags.SUMMARY)))
         if not overview.comparison:
             self._keep_one(summaries, [])

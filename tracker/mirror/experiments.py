@@ -5,7 +5,7 @@ database. An experiment without the tag is known by the copies that it holds.
 """
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from tracker.mirror import tags
@@ -14,6 +14,7 @@ from tracker.mirror.ledger import Owner
 SUMMARY_TAG, OWNER_TAG, DELETED_TAG = tags.SUMMARY, "tracker.study", tags.DELETED
 _KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
 _NOBODY, _DEFAULT_EXPERIMENT = "deleted", "0"
+_PAGE = 500
 _ALL = 3  # mlflow.entities.ViewType.ALL, which includes what is in the trash.
 
 
@@ -22,14 +23,7 @@ class Experiments:
         self._client = client
 
     def runs(self, experiment: Any, condition: str = "") -> Iterator[Any]:
-        token = None
-        while True:
-            page = self._client.search_runs(
-                [experiment.experiment_id], condition, _ALL, 500, page_token=token
-            )
-            yield from page
-            if not (token := page.token):
-                return
+        return _pages(self._client.search_runs, [experiment.experiment_id], condition, _ALL, _PAGE)
 
     def find(self, owner: Owner) -> Any:
         """The study's experiment, or None. Changes nothing."""
@@ -81,7 +75,7 @@ class Experiments:
 
     def _tagged(self, comparison: str) -> list[Any]:
         condition = f"tags.`{OWNER_TAG}` {comparison}"
-        found = self._client.search_experiments(_ALL, filter_string=condition)
+        found = _pages(self._client.search_experiments, _ALL, _PAGE, condition)
         return sorted(found, key=lambda experiment: experiment.creation_time)
 
     def _homes(self, owner: Owner) -> list[Any]:
@@ -169,6 +163,14 @@ class Experiments:
                 raise
         name = f"{owner.study[:240]} ({uuid.uuid4().hex[:8]})"
         return str(self._client.create_experiment(name, artifacts, own))
+
+
+def _pages(search: Callable[..., Any], *arguments: object) -> Iterator[Any]:
+    token = None
+    while True:
+        yield from (page := search(*arguments, page_token=token))
+        if not (token := page.token):
+            return
 
 
 def uid_of(run: Any) -> str:

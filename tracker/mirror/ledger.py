@@ -1,6 +1,9 @@
 """What MLflow should hold, and what the database last saw there. Needs no MLflow."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, exists, insert, select, update
@@ -11,8 +14,10 @@ from tracker.mirror.states import Entry as Entry
 from tracker.mirror.states import entries as entries
 from tracker.mirror.ui import base_url, experiment_link
 from tracker.storage.bulk import chunks
+from tracker.storage.database import Database
 from tracker.storage.models import Configuration, Mirrored, Run, Study
 
+_SECONDS_BETWEEN_NOTES = 0.5
 _ORPHANS = select(Mirrored).where(~exists().where(Run.uid == Mirrored.run_uid))
 
 
@@ -42,6 +47,32 @@ def note(connection: Connection, target: str, study: str, copies: Sequence[dict[
         connection.execute(
             insert(Mirrored), [{"target": target, "study": study, **c} for c in copies]
         )
+
+
+@contextmanager
+def noting(
+    database: Database, target: str, study: str
+) -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Gives a way to `note` copies, several to a commit. Any that a crash loses are found again."""
+    waiting: list[dict[str, Any]] = []
+    due = time.monotonic() + _SECONDS_BETWEEN_NOTES
+
+    def flush() -> None:
+        if waiting:
+            copies, waiting[:] = waiting[:], []
+            database.write(partial(note, target=target, study=study, copies=copies))
+
+    def add(copy: dict[str, Any]) -> None:
+        nonlocal due
+        waiting.append(copy)
+        if time.monotonic() >= due:
+            flush()
+            due = time.monotonic() + _SECONDS_BETWEEN_NOTES
+
+    try:
+        yield add
+    finally:
+        flush()
 
 
 def forget(connection: Connection, target: str, uids: Sequence[str]) -> None:

@@ -47,9 +47,12 @@ def indicators(connection: Connection, study: str) -> list[str]:
     return list(connection.scalars(query))
 
 
-def configurations_with_clashes(connection: Connection, study: str) -> set[int]:
+def configurations_with_clashes(
+    connection: Connection, study: str, among: Collection[int] | None = None
+) -> set[int]:
     """The study's configurations in whose copies a key has to be numbered."""
     cells = select(Configuration.id).join(Study).where(Study.name == study)
+    cells = cells if among is None else cells.where(Configuration.id.in_(among))
     if _has_numbered(metric_keys(indicators(connection, study))):
         return set(connection.scalars(cells))
     names = defaultdict(list)

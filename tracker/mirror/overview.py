@@ -82,17 +82,17 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
     algorithms = list(dict.fromkeys(cell.algorithm for cell in study.compared))
     printed = _printed(study.comparison) if study.comparison else {}
     hopeless = study.comparison.hopeless_rows() if study.comparison else set()
+    paragraphs = _on_problems(study.comparison) if study.comparison else {}
+    by_cell: dict[tuple[str, str], list[Row]] = defaultdict(list)
     results: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in study.comparison.rows if study.comparison else ():
         results[row.problem][row.indicator].append(row)
+        by_cell[row.problem, row.algorithm].append(row)
     for number, problem in enumerate(dict.fromkeys(cell.problem for cell in study.compared)):
         ranks = {name: _ranks(rows, study) for name, rows in results[problem].items()}
         first = next(filter(None, ranks.values()), {})
         for place, algorithm in enumerate(sorted(algorithms, key=lambda a: first.get(a, math.inf))):
-            own = [
-                r for rows in results[problem].values() for r in rows if r.algorithm == algorithm
-            ]
-            cell = cells.get((problem, algorithm))
+            own, cell = by_cell[problem, algorithm], cells.get((problem, algorithm))
             statuses = study.statuses[cell.configuration_id] if cell else Counter()
             metrics = {_FINISHED: float(statuses["finished"])}
             labels = {"tracker.problem": problem, "tracker.algorithm": algorithm}
@@ -114,7 +114,7 @@ def _rows(study: _Study, keys: Mapping[str, str]) -> Iterator[OverviewRow]:
                 names.fitted(f"{algorithm} on {problem}", 250),
                 metrics,
                 {key: names.fitted(value, 1000) for key, value in labels.items()},
-                _description(study, problem, cell),
+                _description(study, cell, paragraphs.get(problem, ())),
             )
 
 
@@ -157,7 +157,7 @@ def _remarks(statuses: Counter[str], rows: Sequence[Row]) -> Iterator[str]:
         yield f"{rows[0].outside_roi:,} outside the ROI"
 
 
-def _description(study: _Study, problem: str, cell: Cell | None) -> str:
+def _description(study: _Study, cell: Cell | None, about_problem: Sequence[str]) -> str:
     lines = []
     if cell:
         statuses = study.statuses[cell.configuration_id]
@@ -167,17 +167,24 @@ def _description(study: _Study, problem: str, cell: Cell | None) -> str:
         if statuses["failed"]:
             link = view_link("", HERE, saved_views.UNFINISHED)[1:]
             lines.append(f"Left out: [{counted(statuses['failed'], 'failed run')}]({link}).")
-    if comparison := study.comparison:
-        link = view_link("", HERE, saved_views.SUMMARY)[1:]
-        lines.append(f"The study's report is among the artifacts of [its summary]({link}).")
-        test = legend(comparison, "mean", False)[1].partition(". ")[0]
-        own = (f"{problem}: ", f"{problem}, ")
-        others = tuple(f"{p}{mark} " for p in comparison.samples.study.problems for mark in ":,")
-        notes = [n for n in comparison.notes if n.startswith(own) or not n.startswith(others)]
-        verdicts = f"Verdicts are against {comparison.baseline}. {test}. Rank 1 is the best mean."
-        verdicts += " In brackets is the SD."
-        lines.append(names.fitted("\n\n".join(map(_plain, [verdicts, *notes])), _MOST_NOTES))
-    return "\n\n".join(lines)
+    return "\n\n".join([*lines, *about_problem])
+
+
+def _on_problems(comparison: Comparison) -> dict[str, list[str]]:
+    """The paragraphs that each problem's rows share."""
+    link = view_link("", HERE, saved_views.SUMMARY)[1:]
+    report = f"The study's report is among the artifacts of [its summary]({link})."
+    test = legend(comparison, "mean", False)[1].partition(". ")[0]
+    verdicts = f"Verdicts are against {comparison.baseline}. {test}. Rank 1 is the best mean."
+    texts = {p: [f"{verdicts} In brackets is the SD."] for p in comparison.samples.study.problems}
+    for note in comparison.notes:
+        starts = (note[: mark.start()] for mark in re.finditer("[:,] ", note))
+        for problem in [start for start in starts if start in texts] or texts:
+            texts[problem].append(note)
+    return {
+        problem: [report, names.fitted("\n\n".join(map(_plain, own)), _MOST_NOTES)]
+        for problem, own in texts.items()
+    }
 
 
 def _plain(text: str) -> str:

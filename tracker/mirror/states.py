@@ -46,7 +46,8 @@ def entries(
     connection: Connection, target: str, study: str, only: ColumnElement[bool] | None = None
 ) -> list[Entry]:
     """The study's runs that have ended, have partial results, or have a copy."""
-    view = current_runs(connection)
+    among = [] if only is None else [only]
+    view = current_runs(connection, *among)
     own_scores = (Score.run_id == Run.id, Score.yardstick_id == Scoring.yardstick_id)
     scores = select(func.count()).where(*own_scores).correlate(Run, Scoring).scalar_subquery()
     last = select(func.max(Generation.generation)).where(Generation.run_id == Run.id)
@@ -74,12 +75,13 @@ def entries(
             & (Scoring.name == DEFAULT_YARDSTICK),
         )
         .outerjoin(Mirrored, (Mirrored.run_uid == Run.uid) & (Mirrored.target == target))
-        .where(view.c.study == study, *([] if only is None else [only]))
+        .where(view.c.study == study, *among)
         .where(view.c.status.in_(_ENDED) | _HAS_HISTORY | Mirrored.target.is_not(None))
         .order_by(Run.id)
     )
     rows = connection.execute(query).all()
-    clashing = configurations_with_clashes(connection, study) if rows else set()
+    cells = None if only is None else {row.configuration_id for row in rows}
+    clashing = configurations_with_clashes(connection, study, cells) if rows else set()
     return [_entry(row, row.configuration_id in clashing) for row in rows]
 
 

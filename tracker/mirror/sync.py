@@ -92,11 +92,12 @@ class Mirror:
             )
             for _ in range(len(entries) - len(pending)):
                 advance()
-            for entry in pending:
-                with suppress(InputError):  # The run was deleted meanwhile.
-                    is_wrong = entry.uid in wrong
-                    self._mend(study, experiment.experiment_id, entry, copies[entry.uid], is_wrong)
-                advance()
+            with ledger.noting(self._database, self._target, study) as note:
+                for entry in pending:
+                    with suppress(InputError):  # The run was deleted meanwhile.
+                        own, is_wrong = copies.pop(entry.uid, []), entry.uid in wrong
+                        note(self._mend(study, experiment.experiment_id, entry, own, is_wrong))
+                    advance()
             return len(wrong)
 
     def differences(self, study: str) -> Iterator[tuple[int | None, str]]:
@@ -188,7 +189,8 @@ class Mirror:
 
     def _mend(
         self, study: str, experiment: str, entry: Entry, copies: list[Any], is_wrong: bool
-    ) -> None:
+    ) -> dict[str, Any]:
+        """Returns the copy's line in the ledger."""
         content = None
         if is_wrong:
             load = partial(self._load, study=study, entry=entry, copies=copies)
@@ -201,8 +203,7 @@ class Mirror:
         else:
             kept = self._copies.create(experiment, entry, content, copies)
         place = {"experiment_id": experiment, "mlflow_run_id": kept and kept.info.run_id}
-        done = [{"run_uid": entry.uid, "stamp": entry.edition, **place}]
-        self._database.write(partial(ledger.note, target=self._target, study=study, copies=done))
+        return {"run_uid": entry.uid, "stamp": entry.edition, **place}
 
     def _load(
         self, connection: Connection, study: str, entry: Entry, copies: list[Any]
