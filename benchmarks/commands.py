@@ -34,15 +34,6 @@ def tests(folder: Path) -> Iterator[Figure]:
     yield Figure.at_most("`make quick`", measure(quick, 1).seconds, 60, "s")
 
 
-def stored_runs(folder: Path) -> Iterator[Figure]:
-    """The runs are short, which `compare` cannot tell: it reads only their final values."""
-    databases = {runs: folder / f"short-{runs}.db" for runs in (30, 300)}
-    for runs, db in databases.items():
-        run_tracker(db, "run", "paper", "--runs", runs, "--generations", 2, "--no-mlflow")
-    costs = typical(*(tracker_command(db, "compare") for db in databases.values()))
-    yield from Figure.tenfold("`compare` on ten times the runs", *costs)
-
-
 def submitting_memory(folder: Path) -> Iterator[Figure]:
     from distributed import LocalCluster
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, functions, in_process, mechanics, postgres, release
+from benchmarks import commands, functions, in_process, mechanics, postgres, release, scale
 from benchmarks.common import Figure, markdown, publish
 from tracker.environment import package_version, versions
 
@@ -32,7 +32,7 @@ TABLES: dict[str, tuple[Measurement, ...]] = {
         mechanics.checked_towers,
         commands.submitting_memory,
     ),
-    "runs": (commands.stored_runs,),
+    "runs": (scale.ten_times_the_runs,),
     "tests": (commands.tests,),
 }
 
