@@ -36,12 +36,13 @@ def pool(connection: Connection, runs: Sequence[ArchivedRun], focus: Focus, acro
     parts: list[Floats] = []
     reached, is_sampled, kept, waiting = [], False, 0, 0
     records = np.empty((0, width := len(focus.weights)))
+    strides = [run.size // max(_MOST_TO_READ // len(runs), _LEAST_OF_A_RUN) for run in runs]
+    may_sieve = width == 2 and max(strides) >= _LEAST_STRIDE
     for place, run in enumerate(runs):
-        stride = run.size // max(_MOST_TO_READ // len(runs), _LEAST_OF_A_RUN)
-        sieve = _sieve(stride, records, focus) if width == 2 else None
+        sieve = _sieve(strides[place], records, focus) if may_sieve else None
         numbers, points = final_archive(connection, run.id, width, sieve)
         is_sampled |= sieve is not None
-        if width == 2:
+        if may_sieve:
             both = np.vstack([records, points])
             records = both[focus.thin(both, 0)]
         reached.append(_staircase(points, across))

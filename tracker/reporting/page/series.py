@@ -107,10 +107,11 @@ def _designs(
     for owner, pairs in by_run.items():
         rows, numbers = np.transpose(pairs)
         stored = reader.designs(connection, entrant.runs[owner].id)
-        is_kept = np.isin(numbers, stored.points)
+        first = stored.points.searchsorted(numbers)
+        is_kept = stored.points.searchsorted(numbers, "right") > first
         places[rows[is_kept]] = _LEFT_OUT
         if stored.values.shape[1] == width:
-            found = stored.values[stored.points.searchsorted(numbers[is_kept])]
+            found = stored.values[first[is_kept]]
             values.update(zip(rows[is_kept].tolist(), found, strict=True))
     chosen = sorted(sorted(values, key=shown.urgencies.__getitem__)[:most])
     places[chosen] = np.arange(len(chosen))
