@@ -7,10 +7,11 @@ import shutil
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,16 +29,37 @@ _STUDY = ("run", "paper", "--population", 30, "--generations", 8, "--no-mlflow",
 
 
 class _Study(NamedTuple):
-    """Where its commands work."""
-
     folder: Path
+    """Where its commands work."""
     database: str
     empty: str
     """A database to import into."""
+    times: int
+
+
+class _Command(NamedTuple):
+    title: str
+    arguments: tuple[str, ...]
+    turns: int = 1
+
+
+# The commands of a job follow one another. The longest jobs are first, so both cores end together.
+_JOBS = (
+    (
+        _Command("`mlflow sync` from nothing", ("mlflow", "sync")),
+        _Command("`mlflow sync` with nothing to do", ("mlflow", "sync")),
+    ),
+    (_Command("`import`", ("import", "fronts.csv")),),
+    (
+        _Command("`report`", ("report", "-o", "report.html")),
+        _Command("`compare`", ("compare",), turns=7),
+        _Command("`status`", ("status",), turns=7),
+    ),
+)
 
 
 def ten_times_the_runs(folder: Path, seeds: int = 30) -> Iterator[Figure]:
-    """Each kind of database has a core to itself, and both are measured at once."""
+    """Two commands are measured at a time, each on a core of its own."""
     home = folder / "scale"
     source, tiny = home / "source" / "tracker.db", home / "tiny" / "tracker.db"
     for database, runs, only in ((tiny, 2, ("-p", "10c", "-p", "25c")), (source, seeds, ())):
@@ -49,46 +71,47 @@ def ten_times_the_runs(folder: Path, seeds: int = 30) -> Iterator[Figure]:
         def study(kind: str, times: int) -> _Study:
             (own := home / f"{kind}-{times}").mkdir()
             if kind == "SQLite":
-                return _Study(own, str(own / "tracker.db"), str(own / "imported.db"))
-            return _Study(own, *(stack.enter_context(_new_database(server)) for _ in range(2)))
+                return _Study(own, str(own / "tracker.db"), str(own / "imported.db"), times)
+            full, empty = (stack.enter_context(_new_database(server)) for _ in range(2))
+            return _Study(own, full, empty, times)
 
-        def costs(studies: list[_Study]) -> list[dict[str, Cost]]:
-            for times, own in zip((1, _TIMES), studies, strict=True):
-                _fill(own, source, times)
-            return [dict(_costs(own, tiny)) for own in studies]
-
-        kinds = {kind: [study(kind, 1), study(kind, _TIMES)] for kind in ("SQLite", "Postgres")}
-        with ThreadPoolExecutor(len(kinds)) as threads:
-            measured = dict(zip(kinds, threads.map(costs, kinds.values()), strict=True))
-    for kind, (small, large) in measured.items():
-        for title in small:
-            yield from Figure.tenfold(
-                f"Ten times the runs on {kind}, {title}", small[title], large[title]
-            )
+        kinds = {kind: [study(kind, 1), study(kind, _TIMES)] for kind in ("Postgres", "SQLite")}
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(partial(_fill, source=source), chain(*kinds.values())))
+            costs = {
+                (kind, job): threads.submit(_costs, job, studies, tiny.parent)
+                for job in _JOBS
+                for kind, studies in kinds.items()
+            }
+    for kind, job in product(reversed(kinds), reversed(_JOBS)):
+        for command, small, large in zip(job, *costs[kind, job].result(), strict=True):
+            yield from Figure.tenfold(f"{command.title} on {kind}", small, large)
     sizes = [(own.folder / "report.html").stat().st_size / 1e6 for own in kinds["SQLite"]]
-    detail = f": {sizes[0]:.1f} MB with a tenth of them"
-    yield Figure.at_most("Ten times the runs, the report's file", sizes[1], 15, "MB", detail)
+    detail = f": {sizes[0]:.1f} MB with a tenth of the runs"
+    yield Figure.at_most("The report's file", sizes[1], 15, "MB", detail)
 
 
-def _costs(study: _Study, template: Path) -> Iterator[tuple[str, Cost]]:
-    tiny = shutil.copytree(template.parent, study.folder / "tiny")
-
-    def cost(turns: int, *arguments: str, into: str | None = None) -> Cost:
-        warm = "imported.db" if into else "tracker.db"
-        places = (tiny, warm, study.folder, into or study.database)
-        command = [sys.executable, "-m", "benchmarks.warm", *map(str, (*places, turns, *arguments))]
-        peak = measure(command, 0.05).peak_bytes
-        return Cost(float((study.folder / "seconds").read_text()), peak)
-
-    yield "`status`", cost(7, "status")
-    yield "`compare`", cost(7, "compare")
-    yield "`report`", cost(1, "report", "-o", "report.html")
-    yield "`import`", cost(1, "import", "fronts.csv", into=study.empty)
-    yield "`mlflow sync` from nothing", cost(1, "mlflow", "sync")
-    yield "`mlflow sync` with nothing to do", cost(1, "mlflow", "sync")
+def _costs(job: Sequence[_Command], studies: Sequence[_Study], tiny: Path) -> list[list[Cost]]:
+    """By study and command."""
+    found = []
+    for study in studies:
+        with tempfile.TemporaryDirectory() as warm:
+            shutil.copytree(tiny, warm, dirs_exist_ok=True)
+            found.append([_cost(command, study, Path(warm)) for command in job])
+    return found
 
 
-def _fill(study: _Study, source: Path, times: int) -> None:
+def _cost(command: _Command, study: _Study, warm: Path) -> Cost:
+    places = (warm, "tracker.db", study.folder, study.database)
+    if command.arguments[0] == "import":
+        places = (warm, "imported.db", study.folder, study.empty)
+    arguments = map(str, (*places, command.turns, *command.arguments))
+    peak = measure([sys.executable, "-m", "benchmarks.warm", *arguments], 0.05).peak_bytes
+    return Cost(float((warm / "seconds").read_text()), peak)
+
+
+def _fill(study: _Study, source: Path) -> None:
+    times = study.times
     run_tracker(source, "db", "copy", study.database)
     with closing(open_database(database_location(study.database), "write")) as database:
         database.write(partial(_repeat_runs, times=times))

@@ -14,7 +14,7 @@ from tracker.cli import tracker
 def main(
     tiny_folder: str, tiny_database: str, folder: str, database: str, turns: str, *arguments: str
 ) -> None:
-    """It runs on a tiny study first. The least time of its turns goes to the file `seconds`."""
+    """It runs on a tiny study first, and leaves its turns' least time there as `seconds`."""
 
     def run(on: str) -> None:
         if code := tracker.main(["--db", on, *arguments], standalone_mode=False):
@@ -26,7 +26,7 @@ def main(
         run(tiny_database)
     with chdir(folder):
         least = min(seconds(partial(run, database)) for _ in range(int(turns)))
-        Path("seconds").write_text(repr(least))
+    Path(tiny_folder, "seconds").write_text(repr(least))
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def _designs(
     for owner, pairs in by_run.items():
         rows, numbers = np.transpose(pairs)
         stored = reader.designs(connection, entrant.runs[owner].id)
-        first = stored.points.searchsorted(numbers)
+        first = np.asarray(stored.points.searchsorted(numbers))
         is_kept = stored.points.searchsorted(numbers, "right") > first
         places[rows[is_kept]] = _LEFT_OUT
         if stored.values.shape[1] == width:
