@@ -15,7 +15,7 @@ from tests.support import selection  # noqa: E402
 from tests.support.commands import STARTED, Cli  # noqa: E402
 from tests.support.forks import fork_servers, fork_the_trackers_children  # noqa: E402
 from tests.support.gate import BUDGET, without_labels  # noqa: E402
-from tests.support.postgres import Postgres, drop_database, new_database  # noqa: E402
+from tests.support.postgres import drop_database, new_database, new_server  # noqa: E402
 from tests.support.slow_problems import HURRIED  # noqa: E402
 from tests.support.statements import replayed_migrations, share_compiled_statements  # noqa: E402
 from tests.support.workers import kept_worker  # noqa: E402
@@ -94,12 +94,15 @@ def one_worker_for_small_studies():
 
 
 @pytest.fixture(scope="session")
-def postgres_server():
-    if url := os.environ.get("TRACKER_TEST_POSTGRES"):
-        yield url
-    else:
-        with closing(Postgres()) as server:
-            yield server.url
+def kept():
+    """One stack for the server and the studies, so that it outlasts those that are on it."""
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture(scope="session")
+def postgres_server(kept):
+    return os.environ.get("TRACKER_TEST_POSTGRES") or kept.enter_context(closing(new_server())).url
 
 
 @contextmanager
@@ -132,22 +135,18 @@ def any_cli(request, empty_folder):
 @pytest.fixture(scope="session")
 def stored_studies():
     """Kept apart from `study`, which pytest would rebuild whenever its parameter changes."""
-    with ExitStack() as stack:
-        yield {}, stack
+    return {}
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def study(request, stored_studies, tmp_path_factory):
+def study(request, stored_studies, kept, tmp_path_factory):
     """48 stored runs, for tests that only read."""
-    studies, stack = stored_studies
-    if request.param not in studies:
-        cli = Cli(
-            stack.enter_context(_database(request, request.param, tmp_path_factory.mktemp("study")))
-        )
+    if (kind := request.param) not in stored_studies:
+        cli = Cli(kept.enter_context(_database(request, kind, tmp_path_factory.mktemp("study"))))
         budget = ("--runs", 6, "--generations", 40, "--population", 20, "--workers", 1)
         cli("run", "-p", "10c", "-p", "72d", *budget, "--study", "small", "--no-mlflow")
-        studies[request.param] = cli
-    return studies[request.param]
+        stored_studies[kind] = cli
+    return stored_studies[kind]
 
 
 @pytest.fixture(scope="session")

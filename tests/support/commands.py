@@ -6,7 +6,6 @@ import logging
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -120,13 +119,10 @@ def wait_until(condition, seconds=120, pause=0.15):
     return value
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 def require_tool(*names):
-    if found := next(filter(None, map(shutil.which, names)), None):
-        return found
+    return next(filter(None, map(shutil.which, names)), None) or lacking(names[0])
+
+
+def lacking(tool):
     give_up = pytest.fail if os.environ.get("TRACKER_TEST_REQUIRE_TOOLS") else pytest.skip
-    return give_up(f"{names[0]} is not installed")
+    give_up(f"{tool} is not installed")

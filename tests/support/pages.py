@@ -8,7 +8,8 @@ from pathlib import Path
 
 import click
 
-from tests.support.commands import BIN, ROOT, STARTED, Cli, free_port
+from benchmarks.postgres_server import free_port
+from tests.support.commands import BIN, ROOT, STARTED, Cli
 from tests.support.forks import popen
 from tracker.cli import tracker
 

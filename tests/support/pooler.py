@@ -10,7 +10,8 @@ from pathlib import Path
 
 from sqlalchemy import make_url
 
-from tests.support.commands import free_port, require_tool, wait_until
+from benchmarks.postgres_server import free_port
+from tests.support.commands import require_tool, wait_until
 
 
 @contextmanager

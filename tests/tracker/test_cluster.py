@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import BIN, STARTED, TINY, Cli, finish, free_port, wait_until
+from benchmarks.postgres_server import free_port
+from tests.support.commands import BIN, STARTED, TINY, Cli, finish, wait_until
 from tests.support.forks import afresh, popen
 from tests.support.gate import ALGORITHMS, gated_study, open_gate, start_and_hold, starts
 from tests.support.notebook import cell
@@ -52,7 +53,6 @@ def start_cluster(dask):
     return address, processes
 
 
-@pytest.mark.usefixtures("coarse_fronts")
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(
     cli, dask, is_like_uninterrupted
 ):
@@ -137,9 +137,9 @@ def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, dask):
     assert cli.count("running") == cli.count("failed") == 0
 
 
-def test_workers_and_a_scheduler_exclude_each_other(cli):
+def test_workers_and_a_scheduler_exclude_each_other(cli, dead_address):
     assert "either --workers or --scheduler" in cli.refuses(
-        "run", "quick", *TINY, "--scheduler", "tcp://127.0.0.1:1"
+        "run", "quick", *TINY, "--scheduler", dead_address
     )
 
 

@@ -22,7 +22,7 @@ from tests.support.gate import (
     start_and_hold,
     starts,
 )
-from tests.support.postgres import Postgres
+from tests.support.postgres import new_server
 from tracker.locations import database_location
 from tracker.storage.schema import open_database
 
@@ -151,7 +151,7 @@ def test_eight_commands_share_one_new_database(any_cli):
 
 
 def test_a_postgres_restart_is_ridden_out(is_like_uninterrupted):
-    with closing(Postgres()) as server:
+    with closing(new_server()) as server:
         cli = Cli(server.url)
         process = start_and_hold(cli, *gated_study())
         server.stop()

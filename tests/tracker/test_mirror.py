@@ -12,8 +12,9 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
+from benchmarks.postgres_server import free_port
 from tests.support.browser import browser_page
-from tests.support.commands import Cli, finish, free_port, wait_until
+from tests.support.commands import Cli, finish, wait_until
 from tests.support.forks import afresh
 from tests.support.gate import all_ended
 from tests.support.mirrors import copies, dead_port, differences, files, new_store, overview

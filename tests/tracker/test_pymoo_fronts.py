@@ -12,7 +12,8 @@ from pymoo.util.ref_dirs import get_reference_directions
 from pymoo.util.remote import Remote
 from scipy.spatial import KDTree
 
-from tests.support.commands import TINY, free_port
+from benchmarks.postgres_server import free_port
+from tests.support.commands import TINY
 from tracker.indicators.regions import non_dominated
 from tracker.problems import pymoo_fronts
 from tracker.problems.choice import choose_problem

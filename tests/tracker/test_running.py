@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import BIN, ROOT, TINY, Cli, finish, free_port
+from benchmarks.postgres_server import free_port
+from tests.support.commands import BIN, ROOT, TINY, Cli, finish
 from tracker.studies.checking import check_study
 from tracker.studies.spec import load_study
 

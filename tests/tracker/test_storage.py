@@ -13,7 +13,7 @@ from sqlalchemy import inspect
 from algorithms.core.record import Designs, History, Points, Record
 from tests.support.commands import require_tool
 from tests.support.formats import NEW_VIEWS
-from tests.support.postgres import PROGRAMS
+from tests.support.postgres import programs
 from tracker import StorageError
 from tracker.locations import database_location
 from tracker.results import Outcome, Scores
@@ -88,7 +88,7 @@ def test_a_run_commits_whole_or_not_at_all(database, any_cli):
 
 def test_views_work_in_the_databases_own_shell(study):
     shell = (
-        [PROGRAMS / "psql", "-At", study.db, "-c"]
+        [programs() / "psql", "-At", study.db, "-c"]
         if "://" in study.db
         else [require_tool("sqlite3"), study.db]
     )
