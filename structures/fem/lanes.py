@@ -72,6 +72,33 @@ def store(typing_context: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @_intrinsic
+def store_transposed(
+    typing_context: Any, array: Any, row: Any, target: Any, first: Any, case: Any
+) -> Any:
+    """`target[first : first + WIDTH, case, row : row + WIDTH] = array[row : row + WIDTH].T`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        index, half = ir.IntType(32), WIDTH // 2
+        start = _address(context, builder, signature, arguments)
+        rows = [builder.load(builder.gep(start, [index(k)]), align=8) for k in range(WIDTH)]
+        zips = [
+            ir.VectorType(index, WIDTH)([begin + k // 2 + k % 2 * WIDTH for k in range(WIDTH)])
+            for begin in (0, half)
+        ]
+        for _ in range(half.bit_length()):
+            rows = [builder.shuffle_vector(*rows[k::half], z) for k in range(half) for z in zips]
+        whole = context.make_array(target)(context, builder, arguments[2])
+        for lane, values in enumerate(rows):
+            design = builder.add(arguments[3], arguments[3].type(lane))
+            place = (design, arguments[4], arguments[1])
+            cell = cgutils.get_item_pointer(context, builder, target, whole, place)
+            builder.store(values, builder.bitcast(cell, _VECTOR.as_pointer()), align=8)
+
+    kinds = (array, types.intp, target, types.intp, types.intp)
+    return (types.void(*kinds), generate) if target.layout == "C" else None
+
+
+@_intrinsic
 def splat(typing_context: Any, value: Any) -> Any:
     """The same number in every lane."""
 

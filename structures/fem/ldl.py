@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from structures.fem.lanes import WIDTH, if_at_least, load, multiply_add, splat, store
+from structures.fem.lanes import (
+    WIDTH,
+    if_at_least,
+    load,
+    multiply_add,
+    splat,
+    store,
+    store_transposed,
+)
 from structures.fem.panels import _eliminate_panel
 from structures.fem.pattern import Factor, Rows, Terms
 from structures.fem.schedule import Schedule, Sums
@@ -129,7 +137,11 @@ def _multiply(matrix: Rows, vector: Floats, product: Floats) -> None:
 @compiled
 def _unpack(lanes: Floats, target: Floats, first: int, case: int) -> None:
     """Copy each lane to `target[first + lane, case]`."""
-    for lane in range(min(WIDTH, len(target) - first)):
+    count = min(WIDTH, len(target) - first)
+    in_squares = len(lanes) // WIDTH * WIDTH if count == WIDTH else 0
+    for row in range(0, in_squares, WIDTH):
+        store_transposed(lanes, row, target, first, case)
+    for lane in range(count):
         values = target[first + lane, case]
-        for row in range(len(lanes)):
+        for row in range(np.uint64(in_squares), np.uint64(len(lanes))):
             values[row] = lanes[row, lane]
