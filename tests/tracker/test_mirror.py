@@ -229,15 +229,15 @@ def test_sync_is_exactly_once_when_killed_and_when_started_twice(any_cli, server
     study, cli = tmp_path.name, Cli(any_cli.db, "--mlflow", server.url)
     import_values(cli, {("p", "a"): range(24)}, study=study)
     done = "SELECT count(stamp) FROM tracker_mirrored"
-    process = cli.start("mlflow", "sync")
-    wait_until(lambda: cli.sql(done)[0][0] >= 3)
+    process, client = cli.start("mlflow", "sync"), connect(server)
+    wait_until(lambda: client.get_experiment_by_name(study) and len(copies(client, study)) > 3)
     process.kill()
     finish(process, -signal.SIGKILL)
     assert cli.sql(done)[0][0] < 24
     for process in [cli.start("mlflow", "sync") for _ in range(2)]:
         finish(process)
-    assert_mirrors(connect(server), cli, study)
-    assert list(overview(connect(server), study)) == ["a on p"]
+    assert_mirrors(client, cli, study)
+    assert list(overview(client, study)) == ["a on p"]
     assert cli.json("mlflow", "sync", "--check") == []
 
 
