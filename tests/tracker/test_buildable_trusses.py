@@ -241,3 +241,7 @@ def test_an_export_of_a_shape_truss_is_read_anywhere_and_its_designs_are_checked
     frame = pd.read_csv("f.csv")
     frame.assign(frequency=frame.frequency * 1.01).to_csv("g.csv", index=False)
     assert "do not give its values" in other("import", "g.csv", "--study", "t").err
+    thin = {name: frame[name].clip(upper=1e-4) for name in frame if name.startswith("area_")}
+    frame.assign(**thin).to_csv("h.csv", index=False)
+    message = other("import", "h.csv", "--study", "u").err
+    assert "do not give its values, and one of this run's designs breaks a limit" in message

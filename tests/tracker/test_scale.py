@@ -2,6 +2,8 @@
 
 import itertools
 import random
+import re
+import shlex
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from tracker import Tracker
 from tracker.analysis.comparison import _pairs
 from tracker.exchange.spellings import Spellings
 from tracker.execution import recording
+from tracker.execution.record_batch import Batch
 from tracker.execution.record_saving import Gains
 from tracker.indicators.regions import make_yardstick
 from tracker.locations import database_location
@@ -92,6 +95,23 @@ def test_a_batch_pools_once_and_gives_the_same_scores(monkeypatch):
     assert scores(together) == scores(singly)
     record(together, 4)
     assert together.runs().hypervolume.notna().all()
+
+
+@pytest.mark.parametrize("before", [0, 1])
+def test_the_table_says_how_to_score_what_a_killed_batch_left(cli, monkeypatch, before):
+    whole, cut = Tracker("whole.db"), Tracker(cli.db)
+    for seed in range(3):
+        record(whole, seed, algorithm=f"a{seed % 2}")
+    for seed in range(before):
+        record(cut, seed, algorithm="a0")
+    monkeypatch.setattr(Batch, "close", lambda batch: None)
+    with cut.batch():
+        for seed in range(before, 3):
+            record(cut, seed, algorithm=f"a{seed % 2}")
+    (advice,) = re.findall("has ended: `tracker (.*)`", cli("compare").out)
+    cli(*shlex.split(advice))
+    assert scores(cut) == scores(whole)
+    assert "wait for their scores" not in cli("compare").out
 
 
 def test_a_recording_that_outlasts_its_batch_is_scored():

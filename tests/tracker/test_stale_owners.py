@@ -14,7 +14,7 @@ import psutil
 import pytest
 from sqlalchemy import update
 
-from tests.support.commands import STARTED
+from tests.support.commands import STARTED, Cli
 from tracker import StorageError, Tracker
 from tracker.execution import recording
 from tracker.execution.dispatch import Dispatcher, Task
@@ -79,6 +79,11 @@ with tracker.Tracker({cli.db!r}).record(**{IDENTITY}) as run:
     assert "was finished by another" in process.communicate("\n")[1]
     assert process.returncode == 1
     assert stored(cli) == [("finished", 1, 2)]
+
+
+def test_a_lost_recording_is_failed_in_a_copy_too(any_cli, suspended):
+    any_cli("db", "copy", "copy.db")
+    assert Cli("copy.db").count("failed") == any_cli.count("failed") == 1
 
 
 def test_a_successor_under_way_keeps_its_run(any_cli, suspended):

@@ -75,7 +75,22 @@ def _why_unscored(connection: Connection, row: list["Sample"], samples: "Samples
         return "no finished run found a feasible solution."
     if any(sample.statuses["queued"] + sample.statuses["running"] for sample in row):
         return "not scored yet. Its pooled front is made when `run` has finished the study."
+    if all(cell.origin == "recorded" for cell in ended):
+        return _after_a_batch(row, samples)
     return "not scored. Repeat `run`, which scores it or says why it cannot."
+
+
+def _after_a_batch(row: list["Sample"], samples: "Samples") -> str:
+    study = samples.study
+    where = ("--study", study.name, "-p", study.problem_filter(row[0].cell))
+    rescore = command("rescore", *where, "--front", "pooled", "--name", DEFAULT_YARDSTICK)
+    return f"recorded runs wait for their scores. If their process has ended: {rescore}"
+
+
+def _lacks_scores(sample: "Sample") -> bool:
+    finished = sample.statuses["finished"]
+    counts = (len(sample.values.get(name, [])) for name in ("hypervolume", "igd_plus"))
+    return any(0 < count < finished for count in counts) if sample.yardstick_id else finished > 0
 
 
 def _on_budgets(row: list["Sample"], samples: "Samples") -> Iterator[str]:
@@ -148,6 +163,10 @@ def _on_yardsticks(
                 "the R-metric does not screen runs of different budgets against each other, so "
                 "their values of it cannot be compared."
             )
+        recorded = (sample for sample in row if sample.cell.origin == "recorded")
+        is_default_pool = (kind, name) == ("pooled", DEFAULT_YARDSTICK)
+        if is_default_pool and any(map(_lacks_scores, recorded)):
+            yield _after_a_batch(row, samples)
         if kind == "pooled" and "weights" not in options:
             yield (
                 "scored by the old pooling rule, which favours a cluster of points and gives the "

@@ -105,11 +105,13 @@ def _doubt(problem: ProblemChoice, points: Floats, designs: Floats) -> str | Non
     checked = problem.model.check(designs[known]) if designs[known].size else None
     if checked is None:
         return None
+    doubts = []
     if not np.allclose(checked.objectives, points[known], rtol=1e-3, atol=0):
-        return "its designs do not give its values"
+        doubts.append("this run's designs do not give its values")
     ratios = [values.max() for name, values in checked.details.items() if "utilisation" in name]
-    worst = max(ratios, default=0.0)
-    return f"a design breaks a limit, at a utilisation of {worst:.4g}" if worst > 1.001 else None
+    if (worst := max(ratios, default=0.0)) > 1.001:
+        doubts.append(f"one of this run's designs breaks a limit, at a utilisation of {worst:.4g}")
+    return ", and ".join(doubts) or None
 
 
 def _outcome(

@@ -140,7 +140,9 @@ def _write_run(
     lock_catalog(connection)
     run: dict[str, Any] = {**rows[Run][0], "owner": None, "lease_expires": None}
     run["configuration_id"] = configurations[run["configuration_id"]]
-    run["status"] = "queued" if run["status"] == "running" else run["status"]
+    if run["status"] == "running":  # As if its lease had lapsed.
+        origin = select(models.Configuration.origin).filter_by(id=run["configuration_id"])
+        run["status"] = "failed" if connection.scalar(origin) == "recorded" else "queued"
     twin = connection.execute(
         select(Run.id, Run.uid, Run.status).filter_by(
             configuration_id=run["configuration_id"], seed=run["seed"]
