@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -17,6 +18,7 @@ from tests.support.slow_runs import calls, have_ended, slow_study
 from tracker import Tracker
 from tracker.execution import scheduler
 from tracker.problems import origin
+from tracker.results import Outcome
 from tracker.usercode.workplace import Workplace
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -135,6 +137,19 @@ def test_a_lost_scheduler_is_named_and_frees_the_runs(cli, dask):
     message = finish(process, 2).err
     assert "lost the Dask scheduler" in message and "distributed" not in message
     assert cli.count("running") == cli.count("failed") == 0
+
+
+def test_a_stored_outcome_does_not_wait_for_the_garbage_collector(cli, dask):
+    address, _ = start_cluster(dask)
+    study = {"problems": ["10c"], "algorithms": ["r-woa"], "runs": 12, "generations": 2}
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(each) is Outcome for each in gc.get_objects())
+        assert Tracker(cli.db, mlflow=False).run(scheduler=address, **study).computed == 12
+        assert sum(type(each) is Outcome for each in gc.get_objects()) - before < 4
+    finally:
+        gc.enable()
 
 
 def test_workers_and_a_scheduler_exclude_each_other(cli, dead_address):

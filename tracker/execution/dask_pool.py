@@ -18,6 +18,8 @@ from tracker.results import Outcome, Update
 
 _MOST_WRITE_OFFS = 10
 """Of a job that never got to start. Only workers that die of themselves use these up."""
+_Order = tuple[Job, str, bool]
+"""A job, its mark, and whether it must run alone."""
 
 log = logging.getLogger(__name__)
 
@@ -46,31 +48,33 @@ class DaskPool:
         return max(1, self._size)
 
     def submit(self, job: Job, *, alone: bool = False) -> Future[Outcome]:
-        from distributed import KilledWorker
-
         self.check()
         result: Future[Outcome] = Future()
         result.add_done_callback(lambda done: self._sent.pop(done, None))
-        mark = _new_name()
-
-        def send(write_offs: int) -> None:
-            attempt = self._executor.submit(start_once, job, mark, alone, self._queue.name)
-            self._sent[result] = mark, attempt
-            attempt.add_done_callback(partial(settle, write_offs))
-
-        def settle(write_offs: int, attempt: Future[Outcome]) -> None:
-            try:
-                # Dask blames every job that a dead worker had, even those that were only queued.
-                if isinstance(attempt.exception(), KilledWorker) and write_offs < _MOST_WRITE_OFFS:
-                    send(write_offs + 1)
-                else:
-                    result.set_result(attempt.result())
-            except BaseException as error:
-                if not result.cancelled():
-                    result.set_exception(error)
-
-        send(0)
+        self._send(result, (job, _new_name(), alone), 0)
         return result
+
+    # Not closures, whose cycle would keep each outcome until Python next collects garbage.
+    def _send(self, result: Future[Outcome], order: _Order, write_offs: int) -> None:
+        job, mark, alone = order
+        attempt = self._executor.submit(start_once, job, mark, alone, self._queue.name)
+        self._sent[result] = mark, attempt
+        attempt.add_done_callback(partial(self._settle, result, order, write_offs))
+
+    def _settle(
+        self, result: Future[Outcome], order: _Order, write_offs: int, attempt: Future[Outcome]
+    ) -> None:
+        from distributed import KilledWorker
+
+        try:
+            # Dask blames every job that a dead worker had, even those that were only queued.
+            if isinstance(attempt.exception(), KilledWorker) and write_offs < _MOST_WRITE_OFFS:
+                self._send(result, order, write_offs + 1)
+            else:
+                result.set_result(attempt.result())
+        except BaseException as error:
+            if not result.cancelled():
+                result.set_exception(error)
 
     def updates(self) -> list[tuple[str | None, Update]]:
         self.check()
