@@ -80,10 +80,14 @@ def _why_unscored(connection: Connection, row: list["Sample"], samples: "Samples
     return "not scored. Repeat `run`, which scores it or says why it cannot."
 
 
+def _pooling(row: list["Sample"], samples: "Samples") -> tuple[str, ...]:
+    """The command that rescores the row against its pooled front."""
+    where = ("--study", samples.study.name, "-p", samples.study.problem_filter(row[0].cell))
+    return ("rescore", *where, "--front", "pooled")
+
+
 def _after_a_batch(row: list["Sample"], samples: "Samples") -> str:
-    study = samples.study
-    where = ("--study", study.name, "-p", study.problem_filter(row[0].cell))
-    rescore = command("rescore", *where, "--front", "pooled", "--name", DEFAULT_YARDSTICK)
+    rescore = command(*_pooling(row, samples), "--name", DEFAULT_YARDSTICK)
     return f"recorded runs wait for their scores. If their process has ended: {rescore}"
 
 
@@ -115,8 +119,7 @@ def _on_yardsticks(
     connection: Connection, row: list["Sample"], samples: "Samples", scored: Callable[[], _Counts]
 ) -> Iterator[str]:
     study, name = samples.study, samples.measure.yardstick
-    rescore = ("rescore", "--study", study.name, "-p", study.problem_filter(row[0].cell))
-    pooling = (*rescore, "--front", "pooled")
+    pooling = _pooling(row, samples)
     mend = (
         f"To replace these scores: {command(*pooling, '--name', name)}"
         if name == DEFAULT_YARDSTICK
